@@ -1,0 +1,27 @@
+"""Decisions: case files, evaluation, search and results. Only the names here are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydraulics.errors import InputError
+    from optimizer.api import check, optimize
+    from optimizer.case.load import load_case
+    from optimizer.evaluation.evaluator import Evaluator
+
+__all__ = ["Evaluator", "InputError", "check", "load_case", "optimize"]
+
+_HOMES = {
+    "Evaluator": "optimizer.evaluation.evaluator",
+    "InputError": "hydraulics.errors",
+    "check": "optimizer.api",
+    "load_case": "optimizer.case.load",
+    "optimize": "optimizer.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `pipesize --help` does not wait for Numba.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

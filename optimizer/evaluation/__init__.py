@@ -1,0 +1,1 @@
+"""Prices designs and holds them against every limit in every load."""

@@ -1,0 +1,79 @@
+"""What evaluation returns: scores for a batch, and the full verdict on one design. All in SI."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hydraulics.arrays import Bools, Floats, Ints
+
+LimitName = Literal[
+    "min_pressure",
+    "max_pressure",
+    "max_velocity",
+    "max_gradient",
+    "max_static_pressure",
+    "rating",
+    "taper",
+    "max_sizes",
+    "convergence",
+]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One value per design, over all loads."""
+
+    cost: Floats
+    margin: Floats  # the least slack to a pressure limit, in m; -inf if a solve did not converge
+    feasible: Bools
+    violation: Floats  # how far all limits are broken, in about metres; 0 exactly when feasible
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one limit stands at one node or pipe, in the load that is worst for it."""
+
+    limit: LimitName
+    id: str  # of the junction or pipe; empty for max_sizes and convergence
+    load: int | None  # None where the limit belongs to no load
+    value: float  # the pressure, velocity, gradient, bore or count
+    bound: float
+    slack: float  # negative when broken
+
+
+@dataclass(frozen=True)
+class Worst:
+    """For each junction or pipe, the load that comes nearest to one kind of limit.
+
+    Where no load has that limit, the slack is infinite and the value is the most extreme one.
+    """
+
+    value: Floats
+    slack: Floats
+    load: Ints
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One design, solved tightly in every load.
+
+    Pipe arrays follow the network as built: the case's pipes, then the laid twins.
+    """
+
+    design: Ints
+    pipe_cost: float
+    energy_cost: float
+    feasible: bool
+    margin: float  # infinite if the case has no pressure limit
+    governing: Finding | None  # the worst failure, else the tightest limit; None with no limits
+    failures: tuple[Finding, ...]  # worst first
+    min_pressure: Worst  # [junction]
+    max_pressure: Worst  # [junction]
+    max_velocity: Worst  # [pipe as built]
+    max_gradient: Worst  # [pipe as built]
+    static_pressure: Floats  # [junction]
+    load_margin: Floats  # [load] the least slack to a pressure limit
+    load_violation: Floats  # [load] 0 where the load keeps every limit
+
+    @property
+    def cost(self) -> float:
+        return self.pipe_cost + self.energy_cost
