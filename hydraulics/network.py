@@ -52,6 +52,8 @@ class Source:
     xy: Point | None = None
     tag: str = ""
     line: int = 0
+    bottom: float | None = None  # a tank's lowest level; None is `floor`
+    diameter: float = 0.0  # a tank's, kept only to be written back
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,15 @@
+"""EPANET input files."""
+
+from hydraulics.inp.names import file_encoding, unique_id
+from hydraulics.inp.reader import read_inp
+from hydraulics.network import Network
+
+__all__ = ["read_inp", "twin_id"]
+
+
+def twin_id(network: Network, pipe_id: str, taken: set[str]) -> str:
+    """An id for a pipe laid beside `pipe_id` that no link has. It is added to `taken`."""
+    encoding = file_encoding(network.document.encoding) if network.document else "utf-8"
+    name = unique_id(pipe_id, network.link_index, taken, suffix="_twin", encoding=encoding)
+    taken.add(name)
+    return name
