@@ -9,11 +9,9 @@ from hydraulics.inp.reading import Reading
 from hydraulics.inp.tables import Tables
 from hydraulics.inp.tokens import Row, RowError, is_number, keyword, number, shown
 from hydraulics.network import Junction, Pipe, Point, Pump, Source, Status, Valve, ValveKind
-from hydraulics.units import FOOT
 
 Element = TypeVar("Element")
 
-LEVEL_TOLERANCE = 0.0005 * FOOT  # within this of its limit, EPANET takes a tank for full or empty
 _VALVE_KINDS = tuple(kind.upper() for kind in get_args(ValveKind))
 
 
@@ -96,8 +94,8 @@ class Elements:
             floor=base,
             bottom=base + lowest,
             diameter=diameter,
-            empty=level <= lowest + LEVEL_TOLERANCE,
-            full=level >= highest - LEVEL_TOLERANCE and not overflows,
+            empty=level <= lowest,
+            full=level >= highest and not overflows,
             **self._node(row),
         )
 

@@ -80,7 +80,7 @@ def _note_what_is_not_read(reading: Reading) -> None:
     for block in blocks:
         if block.name not in SECTIONS:
             header = shown(sections.lines[block.header - 1].strip())
-            hint = did_you_mean(f"[{block.name}]", (f"[{name}]" for name in SECTIONS))
+            hint = did_you_mean(block.name, SECTIONS)
             reading.warn(f"{header} is no section of EPANET's, and is ignored.{hint}", block.header)
             reading.rejected += [block.header, *block.lines]
     if rules := [row for row in sections.rows("RULES") if keyword("".join(row.fields), "RULE")]:
