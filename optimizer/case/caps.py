@@ -1,0 +1,24 @@
+"""How much input is accepted: far above real use, yet small enough to refuse at once."""
+
+MEGABYTE = 1_000_000
+
+YAML_BYTES = 32 * MEGABYTE
+YAML_MARKS = 4_000_000  # commas, colons and line ends, which bound the count of values
+YAML_DEPTH = 32
+ALIASED_VALUES = 1_000_000  # values that aliases add to a file, written out in full
+
+TABLE_BYTES = 64 * MEGABYTE
+WORKBOOK_UNPACKED_BYTES = 200 * MEGABYTE
+TABLE_ROWS = 1_048_576  # a full sheet
+TABLE_CELLS = 10_000_000
+CATALOGUE_SIZES = 10_000
+OPTIONS = 255  # open to one pipe: the search holds a choice in a byte
+
+PIPES = 250_000
+LOADS = 5_000_000
+FIRE_DRAWS = 15_000_000  # fire loads × hydrants open in each
+NAMED_LOADS = 10_000
+NAMED_LOAD_VALUES = 20_000_000  # named loads × (nodes + links): each is held in full
+
+LARGEST_NUMBER = 1e15
+ERRORS = 200  # reading stops once there are this many

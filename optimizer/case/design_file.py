@@ -1,0 +1,135 @@
+"""A design given by a table, or by the network as it stands."""
+
+import math
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hydraulics.arrays import Ints
+from hydraulics.errors import some
+from optimizer.case.fields import choose
+from optimizer.case.model import Case, Decision, Option, Size
+from optimizer.case.numerals import split_number
+from optimizer.case.quantities import quantity
+from optimizer.case.reading import Reading
+from optimizer.case.tables import Layout, read_table
+from optimizer.case.tree import Entries, Node, Place, Text
+
+_LAYOUT = Layout(
+    ("pipe", "action", "diameter", "size", "catalogue"),
+    required=("pipe", "diameter"),
+    key="pipe",
+    noun="pipe",
+    quiet=True,
+)
+_ACTIONS = ("omit", "keep", "reline", "parallel", "new")
+_SAME_BORE = 1e-5  # m
+_MOST_ROUNDING = 0.03  # of the bore, however few digits are given
+
+
+def read_design(case: Case, path: str | os.PathLike[str]) -> Ints:
+    """The option chosen for each decision, from a table with pipe, action and diameter."""
+    reading = Reading(Path(path), case.units, case.currency)
+    table = read_table(reading.path, _LAYOUT, reading, "design")
+    assert isinstance(table, Entries)
+    column = {pipe: n for n, decision in enumerate(case.decisions) for pipe in decision.pipes}
+    design = np.full(len(case.decisions), -1)
+    for name, row in table.items():
+        assert isinstance(name, Text) and isinstance(row, Entries)
+        if name not in column and name in case.network.link_index:
+            if str(row.get("action", "")).lower() != "keep":
+                message = f'no `design` rule of the case covers pipe "{name}".'
+                reading.error(row.place, f"{message} Add one, or remove this row.")
+        elif (position := reading.find(name, column, "a pipe of the case")) is not None:
+            decision = case.decisions[position]
+            option = _option(row, decision, reading)
+            if option is not None and design[position] not in (-1, option):
+                message = f"pipes {some(decision.pipes)} must be the same size, but"
+                reading.error(row.place, f'{message} "{name}" differs from a row above.')
+            elif option is not None:
+                design[position] = option
+    if missing := [pipe for pipe in column if pipe not in table]:
+        message = f"has no row for the pipes {some(missing)}. Every pipe to be designed needs one."
+        reading.error(Place(table.place.file), message)
+    reading.stop_on_errors()
+    return design
+
+
+def _option(row: Entries, decision: Decision, reading: Reading) -> int | None:
+    label = row.place.label
+    allowed = list(dict.fromkeys(option.action for option in decision.options))
+    action: str | None = allowed[0]
+    if "action" in row:
+        action = choose(row["action"], _ACTIONS, reading)
+    elif len(allowed) > 1:
+        reading.error(row.place, f"{label} needs an action: one of {', '.join(allowed)}.")
+        return None
+    if action not in allowed:
+        if action:
+            message = f'the case does not allow "{action}" for {label}, only {", ".join(allowed)}.'
+            reading.error(row.place, message)
+        return None
+    options = {n: option for n, option in enumerate(decision.options) if option.action == action}
+    sizes = {n: option.size for n, option in options.items() if option.size}
+    return _size(row, sizes, reading) if sizes else min(options)
+
+
+def _size(row: Entries, sizes: dict[int, Size], reading: Reading) -> int | None:
+    label, units = row.place.label, reading.units
+    fitting = sizes
+    if "diameter" in row:
+        bore = quantity(row["diameter"], "diameter", reading, "positive")
+        if math.isnan(bore):
+            return None
+        gaps = {n: abs(size.bore - bore) for n, size in sizes.items()}
+        tolerance = _SAME_BORE
+        if min(gaps.values()) > tolerance:
+            tolerance += _rounding(row["diameter"], bore)
+        fitting = {n: size for n, size in sizes.items() if gaps[n] <= tolerance}
+        if not fitting:
+            nearest = units.from_si("diameter", sizes[min(gaps, key=gaps.__getitem__)].bore)
+            message = (
+                f'the diameter of {label} is "{row["diameter"]}", which is not a bore on offer.'
+            )
+            reading.error(row.place, f"{message} The nearest is {nearest:g} {units.diameter}.")
+            return None
+    elif not any(size.name == row.get("size") for size in sizes.values()):
+        reading.error(row.place, f"{label} is to be laid, so it needs a diameter.")
+        return None
+    for column, field in (("size", "name"), ("catalogue", "catalogue")):
+        named = {n: size for n, size in fitting.items() if getattr(size, field) == row.get(column)}
+        fitting = named or fitting
+    if len(fitting) > 1:
+        names = some(f"{size.name} of {size.catalogue}" for size in fitting.values())
+        advice = "Say which in a `size` or `catalogue` column."
+        reading.error(row.place, f"the diameter of {label} fits {names}. {advice}")
+        return None
+    return min(fitting)
+
+
+def _rounding(typed: Node, bore: float) -> float:
+    """Half of the last digit that was typed, in metres."""
+    parts = split_number(str(typed))
+    digits = re.sub(r"\D", "", re.split("[eE]", parts[1])[0]) if parts else "0"
+    return bore * min(0.5 / max(1, int(digits)), _MOST_ROUNDING)
+
+
+def design_as_it_stands(case: Case) -> Ints | None:
+    """Keep each pipe where that is allowed, or else lay the size that it has. None if neither."""
+    network = case.network
+    design = []
+    for decision in case.decisions:
+        bores = [network.pipes[network.link_index[pipe]].bore for pipe in decision.pipes]
+        matches = (n for n, option in enumerate(decision.options) if _leaves(option, bores))
+        if (match := next(matches, None)) is None:
+            return None
+        design.append(match)
+    return np.array(design, dtype=np.int64)
+
+
+def _leaves(option: Option, bores: list[float]) -> bool:
+    if option.action == "new" and option.size:
+        return all(abs(option.size.bore - bore) <= _SAME_BORE for bore in bores)
+    return option.action == "keep"

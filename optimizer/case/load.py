@@ -1,0 +1,175 @@
+"""From a case file, or a bare EPANET file, to a validated `Case`."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hydraulics.checks import network_errors, network_warnings
+from hydraulics.errors import InputError, Problem
+from hydraulics.files import decode
+from hydraulics.inp import read_inp
+from hydraulics.network import Network
+from hydraulics.units import SI, US, Units
+from optimizer.case import caps
+from optimizer.case.decisions import build_decisions
+from optimizer.case.inline_network import in_their_tables, inline_network
+from optimizer.case.keys import FORMAT, CaseKeys, Preamble, UnitKeys
+from optimizer.case.limits import Layers
+from optimizer.case.loads import LoadBuilder
+from optimizer.case.model import Case
+from optimizer.case.network_keys import NetworkKeys
+from optimizer.case.overrides import apply_overrides, with_heads
+from optimizer.case.plausibility import check_case
+from optimizer.case.reading import Reading
+from optimizer.case.tree import Entries, Node, Text, entries_at, text_at
+from optimizer.case.yaml_tree import parse_yaml
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The network before decisions, limits and loads are built on it."""
+
+    network: Network
+    minimums: Mapping[str, float] = field(default_factory=dict)  # pressure, by junction id
+
+
+# What a case's other keys do to its network, in order. A step sees a network that has not been
+# checked yet, and leaves its faults in the reading.
+NETWORK_STEPS: tuple[Callable[[Draft, CaseKeys, Reading], Draft], ...] = ()
+
+
+def load_case(path: str | os.PathLike[str], overrides: Mapping[str, str] | None = None) -> Case:
+    """Read a YAML case or a bare .inp, or raise an `InputError` with every fault found.
+
+    `overrides` maps a dotted key, such as `limits.min_pressure`, to a YAML value as text.
+    """
+    reading, overrides = Reading(Path(path)), overrides or {}
+    if reading.path.suffix.lower() == ".inp":
+        return _load_inp(overrides, reading)
+    keys, heads = read_keys(_read_tree(reading), overrides, reading)
+    network = _network_of(keys, reading)
+    return _build(keys, with_heads(network, heads, reading), overrides, reading)
+
+
+def read_keys(
+    root: Node, overrides: Mapping[str, str], reading: Reading
+) -> tuple[CaseKeys, dict[Text, Node]]:
+    """The case's keys in SI, and the source heads that the overrides set."""
+    root, heads = apply_overrides(root, overrides, reading)
+    if not isinstance(root, Entries):
+        message = "is not a case: it needs keys such as `network:`. Start one with `pipesize init`."
+        raise InputError(Problem(message, str(reading.path)))
+    first = {name: value for name, value in root.items() if name in Preamble.known_keys()}
+    preamble = Preamble.read(entries_at(root.place, first), reading)
+    if preamble.format > FORMAT:
+        message = f"is in format {preamble.format}, and this pipesize reads up to format {FORMAT}."
+        place = root["format"].place
+        raise InputError(Problem(f"{message} Upgrade pipesize.", place.file, place.line))
+    reading.units, reading.currency = _units(preamble.units, reading.units), preamble.currency
+    return CaseKeys.read(root, reading), heads
+
+
+def _read_tree(reading: Reading) -> Node:
+    text = decode(reading.read(reading.path, caps.YAML_BYTES)).text
+    if re.search(r"(?im)^\[(junctions|pipes)\]", text):
+        message = "looks like an EPANET file. Give it a name that ends in .inp."
+        raise InputError(Problem(message, str(reading.path)))
+    return parse_yaml(text, reading.top, reading)
+
+
+def _units(keys: str | UnitKeys | None, default: Units) -> Units:
+    if isinstance(keys, UnitKeys):
+        stated = {kind: unit for kind, unit in keys if unit and kind not in ("place", "system")}
+        return replace(_units(keys.system, SI), **stated)
+    return default if keys is None else US if keys == "us" else SI
+
+
+def _load_inp(overrides: Mapping[str, str], reading: Reading) -> Case:
+    network = _read_inp(reading.path, reading)
+    reading.units = US if network.us_units else SI
+    root = entries_at(reading.top, {"network": text_at(reading.top, reading.path.name)})
+    keys, heads = read_keys(root, overrides, reading)
+    return _build(keys, with_heads(network, heads, reading), overrides, reading)
+
+
+def _read_inp(path: Path, reading: Reading) -> Network:
+    network = read_inp(path)
+    with path.open("rb") as file:
+        reading.hashes[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    return network
+
+
+def _network_of(keys: CaseKeys, reading: Reading) -> Network:
+    if not keys.network or any(label.startswith("network.") for label in reading.incomplete):
+        reading.stop_on_errors()  # with no ids to go by, every later check would fail
+    if isinstance(keys.network, NetworkKeys):
+        return inline_network(keys.network, reading)
+    try:
+        network = _read_inp(reading.locate(keys.network), reading)
+    except InputError as error:
+        reading.report_from(keys.network, error)
+        reading.stop_on_errors()
+        raise
+    if network.us_units and keys.units is None:
+        message = f'"{keys.network}" is in US units, so a bare 20 here could be metres or psi.'
+        reading.error(keys.network.place, f"{message} Add `units: us` or `units: si`.")
+    if network.pressure_driven:
+        message = f'"{keys.network}" is pressure-driven, but a design must meet the full demand,'
+        reading.warn(keys.network.place, f"{message} so every demand is drawn in full.")
+    return replace(network, pressure_driven=None)
+
+
+def _build(
+    keys: CaseKeys, network: Network, overrides: Mapping[str, str], reading: Reading
+) -> Case:
+    if len(network.pipes) > caps.PIPES:
+        raise InputError(Problem(f"has more than {caps.PIPES:,} pipes.", network.file))
+    draft = Draft(network)
+    for step in NETWORK_STEPS:
+        draft = step(draft, keys, reading)
+    network = draft.network
+    decisions, sized = build_decisions(keys, network, reading)
+    sound = _check_network(keys, network, sized, reading)
+    layers = Layers(keys.limits, network, draft.minimums, reading)
+    builder = LoadBuilder(network, layers, sound, reading)
+    builder.add_all(keys)
+    reading.stop_on_errors()
+
+    loads, limits, load_limits = builder.finish()
+    contents = json.dumps([list(reading.hashes.values()), list(overrides.items())], default=str)
+    case = Case(
+        name=keys.name or reading.path.stem,
+        network=network,
+        decisions=decisions,
+        loads=loads,
+        load_names=tuple(builder.names),
+        limits=limits,
+        load_limits=load_limits,
+        max_static_pressure=layers.max_static_pressure,
+        taper=bool(keys.limits and keys.limits.taper),
+        max_sizes=keys.limits.max_sizes if keys.limits else None,
+        units=reading.units,
+        currency=keys.currency,
+        files=tuple(path.absolute() for path in reading.hashes),
+        digest=hashlib.sha256(contents.encode()).hexdigest(),
+    )
+    check_case(case, reading)
+    return replace(case, warnings=tuple(dict.fromkeys([*network.warnings, *reading.warnings])))
+
+
+def _check_network(keys: CaseKeys, network: Network, sized: set[str], reading: Reading) -> bool:
+    """Report the network's own faults, and say whether it has none."""
+    errors = network_errors(network, sized)
+    warnings = [] if errors else network_warnings(network, sized)
+    sound = not errors
+    if isinstance(keys.network, NetworkKeys):
+        errors, warnings = (in_their_tables(found, keys.network) for found in (errors, warnings))
+        if reading.errors:  # a link with a missing end has its error already
+            errors = [error for error in errors if '""' not in error.message]
+    reading.report(*errors)
+    reading.warnings += warnings
+    return sound

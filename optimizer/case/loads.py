@@ -1,0 +1,252 @@
+"""Named loads, fires and outages, as rows of the solver's `Loads`."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Ints
+from hydraulics.checks import cut_off
+from hydraulics.errors import some
+from hydraulics.loads import CLOSED, Loads, Snapshot
+from hydraulics.network import Network
+from hydraulics.snapshot import snapshot, time_from_start
+from hydraulics.units import HOUR
+from optimizer.case import caps
+from optimizer.case.hydrant_groups import TooManyGroupsError, every_group, near_groups
+from optimizer.case.keys import CaseKeys, FireKeys, LoadKeys, OutageKeys
+from optimizer.case.lifelines import lifelines
+from optimizer.case.limits import Layers
+from optimizer.case.model import Limits
+from optimizer.case.reading import Reading
+from optimizer.case.tree import Place, Text
+
+
+@dataclass(frozen=True)
+class LoadBlock:
+    """Loads that share a snapshot and limits."""
+
+    snapshot: int
+    limits: Limits
+    draw_node: Ints  # [load, draw]
+    draw_flow: Floats  # [load, draw]
+    closed: Ints  # [load]
+
+    @classmethod
+    def closing(cls, snapshot: int, limits: Limits, links: list[int]) -> "LoadBlock":
+        shape = (len(links), 0)
+        closed = np.array(links, dtype=np.int64)
+        return cls(snapshot, limits, np.full(shape, -1), np.zeros(shape), closed)
+
+
+class LoadBuilder:
+    """`sound` says that the network passed its checks, so that its graph can be searched."""
+
+    def __init__(self, network: Network, layers: Layers, sound: bool, reading: Reading) -> None:
+        self.network, self.layers, self.sound, self.reading = network, layers, sound, reading
+        self.names: dict[str, int] = {}
+        self.snapshots: list[Snapshot] = []
+        self.blocks: list[LoadBlock] = []
+        self._moments: dict[object, Snapshot] = {}
+
+    def add_all(self, keys: CaseKeys) -> None:
+        size = len(self.network.nodes) + len(self.network.links)
+        most = min(caps.NAMED_LOADS, max(1, caps.NAMED_LOAD_VALUES // max(1, size)))
+        if len(keys.loads) > most:
+            message = f"there are {len(keys.loads):,} named loads, and {most:,} is the most here."
+            advice = "Use `fire` and `outages` for many similar loads."
+            self.reading.error(next(iter(keys.loads)).place, f"{message} {advice}")
+            self.reading.stop_on_errors()
+        for name, load in keys.loads.items():
+            self._add_named(str(name), load)
+        if not keys.loads:
+            self._add_named("base", LoadKeys.model_construct(place=Place(self.network.file)))
+        if keys.fire:
+            self._add_fires(keys.fire)
+        if keys.outages:
+            self._add_outages(keys.outages)
+
+    def finish(self) -> tuple[Loads, tuple[Limits, ...], Ints]:
+        """The loads, their distinct limits, and which of those holds in each."""
+        blocks = self.blocks
+        counts = [len(block.closed) for block in blocks]
+        shape = sum(counts), max(block.draw_node.shape[1] for block in blocks)
+        nodes, flows = np.full(shape, -1), np.zeros(shape)
+        for block, end in zip(blocks, np.cumsum(counts), strict=True):
+            rows = slice(end - len(block.closed), end), slice(block.draw_node.shape[1])
+            nodes[rows], flows[rows] = block.draw_node, block.draw_flow
+        limits = {id(block.limits): block.limits for block in blocks}
+        position = {identity: number for number, identity in enumerate(limits)}
+        loads = Loads(
+            tuple(self.snapshots),
+            np.repeat([block.snapshot for block in blocks], counts),
+            nodes,
+            flows,
+            np.concatenate([block.closed for block in blocks]),
+        )
+        which = np.repeat([position[id(block.limits)] for block in blocks], counts)
+        return loads, tuple(limits.values()), which
+
+    def _add_named(self, name: str, keys: LoadKeys) -> None:
+        network, reading, junctions = self.network, self.reading, self.layers.junctions
+        sources = {source.id: position for position, source in enumerate(network.sources)}
+        heads = reading.find_rows(keys.heads, sources, "a reservoir or tank")
+        moment = self._moment(keys, heads)
+        demand = moment.demand * keys.demand_factor
+        head, status = moment.head.copy(), moment.status.copy()
+        for node, flow in reading.find_rows(keys.demands, junctions, "a junction"):
+            demand[node] = flow
+        for node, flow in reading.find_rows(keys.extra_demands, junctions, "a junction"):
+            demand[node] += flow
+        for source, level in heads:
+            head[source] = level
+        status[reading.find_all(keys.closed, network.link_index, "a link")] = CLOSED
+        state = Snapshot(np.nan_to_num(demand), head, status, moment.setting)
+        if dry := self._cut_off(state):
+            message = f'in load "{name}", the demand at {some(dry)} is cut off from every source.'
+            reading.error(keys.place, f"{message} Open a link to it, or remove the demand.")
+        self.names[name] = len(self.snapshots)
+        self.snapshots.append(state)
+        self.blocks.append(
+            LoadBlock.closing(self.names[name], self.layers.under(keys.limits), [-1])
+        )
+
+    def _moment(self, keys: LoadKeys, heads: list[tuple[int, float]]) -> Snapshot:
+        """The network at the load's time, with its controls acting on the load's tank levels."""
+        network, time = self.network, self._seconds(keys.time) if keys.time else 0.0
+        if not self.sound:
+            demand, head = np.zeros(len(network.junctions)), np.zeros(len(network.sources))
+            status = np.zeros(len(network.links), dtype=int)
+            return Snapshot(demand, head, status, np.zeros(len(status)))
+        levels = dict(heads) if network.controls else {}
+        if (moment := (time, *levels.items())) not in self._moments:
+            sources = [
+                replace(s, head=levels.get(n, s.head)) for n, s in enumerate(network.sources)
+            ]
+            network = replace(network, sources=tuple(sources)) if levels else network
+            self._moments[moment] = snapshot(network, time)
+        return self._moments[moment]
+
+    def _seconds(self, time: Text) -> float:
+        network, place = self.network, time.place
+        try:
+            seconds = time_from_start(network, str(time))
+        except ValueError as error:
+            self.reading.error(place, f"{place.label}: {error}")
+            return 0.0
+        if not network.patterns and not network.controls:
+            message = f"{place.label} changes nothing: the network has no patterns."
+            self.reading.warn(place, f"{message} Use `demand_factor`.")
+        elif network.start_clock:
+            message = f"{place.label} is a time of day, and the model does not start at midnight:"
+            self.reading.warn(place, f"{message} {time} is {seconds / HOUR:g} h into its run.")
+        return seconds
+
+    def _cut_off(self, state: Snapshot) -> list[str]:
+        return list(cut_off(self.network, state)) if self.sound else []
+
+    def _during(self, name: Text | None) -> int:
+        return 0 if name is None else self.reading.find(name, self.names, "a load") or 0
+
+    def _add_fires(self, keys: FireKeys) -> None:
+        reading = self.reading
+        during, limits = self._during(keys.during), self.layers.under(keys.limits)
+        errors = len(reading.errors)
+        flow_at = self._hydrants(keys)
+        hydrants, flows = np.array(list(flow_at), dtype=np.int64), np.array(list(flow_at.values()))
+        if len(reading.errors) > errors or keys.hydrants == "":
+            return
+        if keys.simultaneous > len(hydrants):
+            message = (
+                f"fire opens {keys.simultaneous:,} at once, of only {len(hydrants):,} hydrants."
+            )
+            reading.error(keys.place, f"{message} List more, or lower `simultaneous`.")
+            return
+        draws = np.bincount(hydrants, minlength=len(self.network.junctions)).astype(float)
+        if dry := self._cut_off(replace(self.snapshots[during], demand=draws)):
+            message = (
+                f'in a fire during "{list(self.names)[during]}", no source reaches the hydrants'
+            )
+            reading.error(
+                keys.place, f"{message} {some(dry)}. Open a link, or list them in `except`."
+            )
+        if self.sound and (groups := self._groups(keys, hydrants)) is not None:
+            # A group's padding, -1, picks the last value: no node and no flow.
+            nodes, flows = np.append(hydrants, -1)[groups], np.append(flows, 0.0)[groups]
+            self.blocks.append(LoadBlock(during, limits, nodes, flows, np.full(len(groups), -1)))
+        self._warn_if_unlimited(limits, keys.place)
+
+    def _hydrants(self, keys: FireKeys) -> dict[int, float]:
+        reading, junctions = self.reading, self.layers.junctions
+        if isinstance(keys.hydrants, dict):
+            flows = dict(reading.find_rows(keys.hydrants, junctions, "a junction"))
+            if keys.flow is not None:
+                reading.warn(keys.place, "fire.flow is not used: each hydrant has its own flow.")
+        else:
+            nodes = list(junctions.values())
+            if isinstance(keys.hydrants, list):
+                nodes = reading.find_all(keys.hydrants, junctions, "a junction")
+            if keys.flow is None:
+                reading.error(keys.place, 'fire needs "flow", the draw at each hydrant.')
+            flows = dict.fromkeys(nodes, keys.flow or 0.0)
+        for node in reading.find_all(keys.but, junctions, "a junction"):
+            flows.pop(node, None)
+        return flows
+
+    def _groups(self, keys: FireKeys, hydrants: Ints) -> Ints | None:
+        size = keys.simultaneous
+        most = min(caps.LOADS - len(self.blocks), caps.FIRE_DRAWS // size)
+        try:
+            if keys.within is None or size == 1:
+                if keys.within is not None:
+                    message = "fire.within changes nothing while `simultaneous` is 1."
+                    self.reading.warn(keys.place, message)
+                return every_group(len(hydrants), size, most)
+            if math.isnan(keys.within):
+                return None
+            groups = near_groups(self.network, hydrants, size, keys.within, most)
+        except TooManyGroupsError:
+            message = (
+                f"{len(hydrants):,} hydrants, {size:,} at once, make over {most:,} fire loads."
+            )
+            advice = "Shorten `within`" if keys.within else "Add `within: 400 m`, say,"
+            self.reading.error(keys.place, f"{message} {advice} to combine only near ones.")
+            return None
+        if len(short := groups[groups[:, -1] < 0]):
+            names = some(
+                self.network.junctions[n].id for n in hydrants[np.unique(short[short >= 0])]
+            )
+            message = f"too few hydrants lie `within` reach of {names} to open {size} at once."
+            self.reading.warn(keys.place, f"{message} Those fires open as many as there are.")
+        return groups
+
+    def _add_outages(self, keys: OutageKeys) -> None:
+        network, reading = self.network, self.reading
+        during, limits = self._during(keys.during), self.layers.under(keys.limits)
+        listed = keys.pipes if isinstance(keys.pipes, list) else []
+        links = reading.find_all(listed, network.link_index, "a link")
+        if not self.sound or keys.pipes == "":
+            return
+        state = self.snapshots[during]
+        vital = lifelines(network, state)
+        if keys.pipes == "looped":
+            spare = ~vital & (state.status != CLOSED)
+            links = np.flatnonzero(spare[: len(network.pipes)]).tolist()
+        for link in (link for link in links if vital[link]):
+            status = state.status.copy()
+            status[link] = CLOSED
+            dry = some(self._cut_off(replace(state, status=status))) or "some junctions"
+            message = f'in load "outage {network.links[link].id}", the demand at {dry} is cut off.'
+            reading.error(keys.place, f"{message} Leave that link out, or use `pipes: looped`.")
+        if not links:
+            reading.warn(keys.place, "outages adds no load: it has no pipe that can be closed.")
+            return
+        if len(links) + sum(len(block.closed) for block in self.blocks) > caps.LOADS:
+            reading.error(keys.place, f"with its outages the case has over {caps.LOADS:,} loads.")
+        self.blocks.append(LoadBlock.closing(during, limits, links))
+        self._warn_if_unlimited(limits, keys.place)
+
+    def _warn_if_unlimited(self, limits: Limits, place: Place) -> None:
+        if np.isneginf(limits.min_pressure).all():
+            message = f"no minimum pressure holds under `{place.label}`: a named load's limits"
+            self.reading.warn(place, f"{message} do not carry over. Give it `limits` of its own.")

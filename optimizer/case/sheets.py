@@ -1,0 +1,166 @@
+"""A CSV file or a workbook as grids of text."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from hydraulics.errors import InputError, Problem
+from hydraulics.files import decode
+from optimizer.case import caps
+
+Row = tuple[int, list[str]]  # its line, and its cells
+
+_OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_DELIMITERS = ",;\t|"
+
+
+class Exact(str):
+    """A number that a workbook stored as one, so that its marks are not in doubt."""
+
+
+class Unreadable(str):
+    """Stands for a workbook's cell that has no usable value, and says why."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A workbook's sheet, or a text file as one delimiter would split it."""
+
+    name: str
+    rows: Iterator[Row]  # read on demand, without the empty ones
+    delimiter: str = ""
+
+
+def open_sheets(data: bytes, file: str) -> list[Sheet]:
+    if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
+        message = "is an old or password-protected workbook. Save it as plain .xlsx or CSV."
+        raise InputError(Problem(message, file))
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook_sheets(data, file)
+    text = decode(data).text.removesuffix("\x1a")
+    lines = max(text.count("\n"), text.count("\r"))
+    _check_size(lines, max(map(text.count, _DELIMITERS)), file)
+    return [Sheet("", _csv_rows(text, mark, file), mark) for mark in _DELIMITERS]
+
+
+def _check_size(rows: int, cells: int, file: str) -> None:
+    if rows > caps.TABLE_ROWS or cells > caps.TABLE_CELLS:
+        message = f"has more than {caps.TABLE_ROWS:,} rows or {caps.TABLE_CELLS:,} cells."
+        raise InputError(Problem(f"{message} Delete those that the table does not use.", file))
+
+
+def _csv_rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cell.strip() for cell in cells):
+                if reader.line_num > line and _swallows_rows(cells, delimiter):
+                    raise csv.Error("a quoted cell runs on over the rows below")
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        message = f"this row cannot be read: {error}. Look for a quotation mark left open."
+        raise InputError(Problem(message, file, line)) from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines has a line with as many cells as its own row."""
+    later_lines = (line for cell in cells for line in cell.splitlines()[1:])
+    return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in later_lines)
+
+
+def _unreadable_workbook(file: str) -> InputError:
+    return InputError(Problem("is damaged, or is not an .xlsx workbook. Save it again.", file))
+
+
+def _workbook_sheets(data: bytes, file: str) -> list[Sheet]:
+    try:
+        has_formulas = _inspect_archive(data, file)
+        values = _open_workbook(data, values=True)
+        formulas = _open_workbook(data, values=False) if has_formulas else None
+        return [
+            Sheet(sheet.title, _sheet_rows(sheet, formulas and formulas[sheet.title], file))
+            for sheet in values.worksheets
+        ]
+    except InputError:
+        raise
+    except Exception:  # zip, zlib, XML and openpyxl each raise kinds of their own
+        raise _unreadable_workbook(file) from None
+
+
+def _inspect_archive(data: bytes, file: str) -> bool:
+    """Refuse a workbook that would unpack to too much, and say if it holds formulas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        if sum(part.file_size for part in parts) > caps.WORKBOOK_UNPACKED_BYTES:
+            most = caps.WORKBOOK_UNPACKED_BYTES // caps.MEGABYTE
+            message = f"unpacks to more than {most} MB. Save the table alone, or as CSV."
+            raise InputError(Problem(message, file))
+        has_formulas = False
+        for part in parts:
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise _unreadable_workbook(file)
+            with archive.open(part) as stream:
+                content = stream.read(part.file_size)  # whatever more it really holds
+            # XML entities expand beyond the unpacked size, and no spreadsheet writes them.
+            if any("<!ENTITY".encode(code) in content for code in ("ascii", "utf-16-le")):
+                raise _unreadable_workbook(file)
+            has_formulas = has_formulas or b"</f>" in content or b":f>" in content
+        return has_formulas
+
+
+def _open_workbook(data: bytes, values: bool) -> Any:
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we skip
+        return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+
+def _sheet_rows(sheet: Any, formulas: Any, file: str) -> Iterator[Row]:
+    views = [sheet, formulas] if formulas else [sheet]
+    for view in views:
+        view.reset_dimensions()  # the stated size is often wrong, and would cut rows off
+    rows = zip(*(view.iter_rows() for view in views), strict=True)
+    line = count = 0
+    try:
+        while True:
+            with warnings.catch_warnings(action="ignore"):
+                while (row := next(rows, None)) and not row[0] and line <= caps.TABLE_ROWS:
+                    line += 1
+            if row is None:
+                return
+            line, count = line + 1, count + len(row[0])
+            _check_size(line, count, file)
+            cells = list(map(_cell_text, row[0], row[-1]))
+            if any(map(str.strip, cells)):
+                yield line, cells
+    except InputError:
+        raise
+    except Exception:
+        raise _unreadable_workbook(file) from None
+
+
+def _cell_text(cell: Any, formula: Any) -> str:
+    value = cell.value
+    if value is None:
+        if formula.data_type == "f" and cell.data_type != "str":
+            return Unreadable("a formula with no saved value. Open the workbook and save it")
+        return ""
+    if cell.data_type == "e":
+        return Unreadable(f"the spreadsheet error {value}. Mend its formula")
+    if isinstance(value, str | bool):
+        return str(value)
+    if not isinstance(value, int | float):
+        return Unreadable("a date or time. Format the column as text and type it again")
+    shown = cell.number_format or ""
+    if re.fullmatch("00+", shown) and value == int(value):  # an id such as 007
+        return Exact(f"{int(value):0{len(shown)}}")
+    if shown.endswith("%"):
+        return Exact(f"{value * 100:.15g} %")
+    return Exact(f"{value:.15g}")

@@ -1,0 +1,263 @@
+"""Tables as people save them, read into rows of cells under known column names."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from hydraulics.errors import InputError, Problem, some
+from hydraulics.units import FACTORS, unit_named
+from optimizer.case import caps
+from optimizer.case.cell_text import unguard
+from optimizer.case.numerals import decimal_mark, is_currency
+from optimizer.case.reading import Reading
+from optimizer.case.sheets import Exact, Row, Sheet, Unreadable, open_sheets
+from optimizer.case.tree import Cell, Entries, Items, Place, entries_at, items_at, shorten, text_at
+
+_TITLE_ROWS = 30  # how far down a header is looked for
+_TEXT_COLUMNS = {"id", "node", "pipe", "from", "to", "name", "size", "tag", "action", "status"}
+_TEXT_COLUMNS |= {"catalogue", "check_valve"}
+# Other headers for a column, used where the table has no column of that name of its own.
+_OTHER_HEADERS = {
+    "id": ("name", "node", "junction", "pipe", "link", "node_id", "pipe_id", "link_id"),
+    "node": ("id", "junction", "node_id", "junction_id"),
+    "pipe": ("id", "link", "pipe_id", "link_id"),
+    "from": ("start", "node1", "node_1", "from_node", "start_node"),
+    "to": ("end", "node2", "node_2", "to_node", "end_node"),
+    "diameter": ("bore", "inner_diameter", "internal_diameter", "inside_diameter"),
+    "cost": ("price", "unit_cost", "unit_price"),
+    "name": ("size",),
+    "elevation": ("elev",),
+    "demand": ("base_demand",),
+    "rating": ("pressure_rating", "pn"),
+    "min_pressure": ("minimum_pressure",),
+    "max_pressure": ("maximum_pressure",),
+    "max_velocity": ("maximum_velocity",),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of table holds."""
+
+    columns: tuple[str, ...]
+    required: tuple[str, ...]
+    key: str = ""  # the column of ids, if rows have them
+    noun: str = ""  # what an id names
+    quiet: bool = False  # whether other columns are expected, and so pass without a word
+    refused: tuple[str, ...] = ()  # columns that would matter, but cannot be given here
+
+
+@dataclass(frozen=True)
+class _Column:
+    position: int
+    unit: str
+
+
+def read_table(path: Path, layout: Layout, reading: Reading, topic: str = "") -> Items | Entries:
+    """The rows, as a list or by their ids. Empty cells are left out.
+
+    `book.xlsx#Name` picks a sheet. Otherwise it is the one sheet with the required columns, or of
+    several, the one named after `topic`.
+    """
+    wanted = ""
+    if found := re.fullmatch(r"(?is)(.+\.xls[xm])#(.+)", path.name):
+        path, wanted = path.with_name(found[1]), found[2]
+    file = str(path)
+    sheets = open_sheets(reading.read(path, caps.TABLE_BYTES), file)
+    sheet, header = _choose_sheet(sheets, wanted, topic, layout, file)
+    if sheet.name and len(sheets) > 1:
+        file += f"#{sheet.name}"
+    columns = _match_columns(header[1], layout)
+    top = Place(file, header[0], topic)
+    _check_header(header[1], columns, layout, top, reading)
+    rows = list(_body(sheet, header[1], columns, file, reading))
+    if not rows:
+        raise InputError(Problem("has no rows under its header.", file, header[0]))
+    _add_units_row(rows, columns)
+    marks = _decimal_marks(rows, columns, sheet.delimiter)
+    records = [_record(row, columns, marks, layout, file, reading) for row in rows]
+    return _by_id(records, layout, top, reading) if layout.key else items_at(top, *records)
+
+
+def _trim(text: str) -> str:
+    return text.strip().strip("\ufeff\u200b").strip()
+
+
+def _split_header(text: str) -> tuple[str, str]:
+    """`Min. Pressure [bar]` is the column `min_pressure`, in bar."""
+    text = " ".join(unicodedata.normalize("NFKC", _trim(text[:200])).split())
+    found = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", text)
+    found = found or re.fullmatch(r"(?i)((?:unit[ _])?(?:cost|price))[ _]?((?:per[ _]|/).+)", text)
+    if not found and (found := re.fullmatch(r"(.+?),?[ _](\S+?)", text)):
+        found = re.fullmatch(r"(.+?),?[ _]([^ _]+)", text)
+        found = found if found and _is_unit(found[2]) else None
+    name, unit = (found[1], found[2].replace("_", " ").strip()) if found else (text, "")
+    return re.sub(r"[\W_]+", "_", name.lower()).strip("_"), unit
+
+
+def _is_unit(text: str) -> bool:
+    money, slash, _ = text.partition("/")
+    priced = is_currency(money, "") and (slash or not money.isalpha())
+    return bool(text and (priced or any(unit_named(kind, text) for kind in FACTORS)))
+
+
+def _match_columns(cells: list[str], layout: Layout) -> dict[str, _Column]:
+    headers: dict[str, _Column] = {}
+    for position, cell in enumerate(cells):
+        name, unit = _split_header(cell) if cell else ("", "")
+        headers.setdefault(name, _Column(position, unit or ("bar" if name == "pn" else "")))
+    columns = {}
+    for column in layout.columns:
+        names = (column, column.replace("_", ""), *_OTHER_HEADERS.get(column, ()))
+        if name := next((name for name in names if name in headers), ""):
+            columns[column] = headers.pop(name)
+    return columns
+
+
+def _choose_sheet(
+    sheets: list[Sheet], wanted: str, topic: str, layout: Layout, file: str
+) -> tuple[Sheet, Row]:
+    if wanted:
+        names = some(sheet.name for sheet in sheets)
+        sheets = [sheet for sheet in sheets if sheet.name.lower() == wanted.lower()]
+        if not sheets:
+            raise InputError(Problem(f'has no sheet "{wanted}". It has {names}.', file))
+    matches: list[tuple[Sheet, Row]] = []
+    nearest: tuple[int, Row] = (-1, (0, []))
+    for sheet in sheets:
+        for row in islice(sheet.rows, _TITLE_ROWS):
+            count = len(_match_columns(row[1][:1000], layout).keys() & set(layout.required))
+            if count == len(layout.required):
+                matches.append((sheet, row))
+                break
+            nearest = max(nearest, (count, row), key=lambda pair: (pair[0], len(pair[1][1]) > 1))
+        if matches and sheet.delimiter:
+            return matches[0]
+    if not matches:
+        line, cells = nearest[1]
+        seen = f"This row has {some(map(shorten, cells))}." if cells else "The table is empty."
+        message = f"needs a header row with the columns {some(layout.required)}. {seen}"
+        raise InputError(Problem(message, file, line))
+    named = [match for match in matches if match[0].name.lower() == topic.split(".")[-1].lower()]
+    if len(matches) > 1 and not named:
+        names = some(sheet.name for sheet, _ in matches)
+        example = f"{Path(file).name}#{matches[0][0].name}"
+        raise InputError(Problem(f"the sheets {names} all fit. Name one, as in {example}.", file))
+    return (named or matches)[0]
+
+
+def _check_header(
+    cells: list[str], columns: dict[str, _Column], layout: Layout, top: Place, reading: Reading
+) -> None:
+    used = {column.position for column in columns.values()}
+    used_names = {_split_header(cells[position])[0] for position in used}
+    absent = [column for column in layout.columns if column not in columns and len(column) > 3]
+    unused = []
+    for position, cell in enumerate(cells):
+        if position in used or not _trim(cell):
+            continue
+        name, shown = _split_header(cell)[0], shorten(_trim(cell))
+        close = get_close_matches(name, absent, n=1, cutoff=0.8)
+        close = close or [column for column in absent if column in name and column != "name"]
+        if name in used_names:
+            reading.error(top, f'the column "{shown}" is repeated. Keep only one.')
+        elif name in layout.refused:
+            reading.error(top, f'the column "{shown}" cannot be given in {top.label}. Remove it.')
+        elif close and not layout.quiet:
+            reading.error(top, f'the column "{shown}" is unknown. Did you mean "{close[0]}"?')
+        else:
+            unused.append(shown)
+    if unused and not layout.quiet:
+        known = ", ".join(layout.columns)
+        reading.warn(top, f"columns not used: {some(unused)}. The known ones are {known}.")
+
+
+def _body(
+    sheet: Sheet, header: list[str], columns: dict[str, _Column], file: str, reading: Reading
+) -> Iterator[Row]:
+    width = max(position for position, cell in enumerate(header) if _trim(cell)) + 1
+    for line, cells in sheet.rows:
+        if cells == header:  # repeated at a page break
+            continue
+        if sheet.delimiter and any(map(_trim, cells[width:])):
+            advice = "Give every column a header."
+            if sheet.delimiter == ",":
+                advice = "If a number holds a comma, put it in quotes or use a decimal point."
+            reading.error(Place(file, line), f"this row has more cells than the header. {advice}")
+            continue
+        cells += [""] * (width - len(cells))
+        if any(_trim(cells[column.position]) for column in columns.values()):
+            yield line, cells
+
+
+def _add_units_row(rows: list[Row], columns: dict[str, _Column]) -> None:
+    """Move a row of units, just under the header, into the header."""
+    cells = {name: _trim(rows[0][1][column.position]) for name, column in columns.items()}
+    units = {name: cell.strip("()[]") for name, cell in cells.items() if cell.strip("()[]-")}
+    if len(rows) > 1 and units and not units.keys() & _TEXT_COLUMNS:
+        if all(map(_is_unit, units.values())) and not any(columns[name].unit for name in units):
+            columns |= {name: _Column(columns[name].position, units[name]) for name in units}
+            del rows[0]
+
+
+def _decimal_marks(rows: list[Row], columns: dict[str, _Column], delimiter: str) -> dict[str, str]:
+    """Each column's decimal mark, as its own numbers show it, or else the table's others."""
+    seen = {
+        name: {
+            decimal_mark(cell)
+            for _, cells in rows
+            if not isinstance(cell := cells[column.position], Exact)
+        }
+        - {""}
+        for name, column in columns.items()
+        if name not in _TEXT_COLUMNS
+    }
+    everywhere = set().union(*seen.values())
+    unproved = "" if delimiter == "," and not everywhere else "?"
+    proved = {name: marks or everywhere for name, marks in seen.items()}
+    return {name: min(marks) if len(marks) == 1 else unproved for name, marks in proved.items()}
+
+
+def _record(
+    row: Row,
+    columns: dict[str, _Column],
+    marks: dict[str, str],
+    layout: Layout,
+    file: str,
+    reading: Reading,
+) -> Entries:
+    line, cells = row
+    owner = "this row"
+    if layout.key and (name := _trim(cells[columns[layout.key].position])):
+        owner = f'{layout.noun} "{shorten(name)}"'
+    record = entries_at(Place(file, line, owner))
+    for name, column in columns.items():
+        typed = cells[column.position]
+        place = Place(file, line, f"the {name} of {owner}")
+        if isinstance(typed, Unreadable):
+            raise InputError(Problem(f'the column "{name}" holds {typed}.', file, line))
+        text = _trim(typed)
+        if text and (name in _TEXT_COLUMNS or text not in ("-", "–", "—")):
+            cell = Cell(unguard(text))
+            cell.place, cell.unit = place, column.unit
+            cell.decimal = "." if isinstance(typed, Exact) else marks.get(name, "")
+            record[text_at(record.place, name)] = cell
+    return record
+
+
+def _by_id(records: list[Entries], layout: Layout, top: Place, reading: Reading) -> Entries:
+    table = entries_at(top)
+    for record in records:
+        name = record.pop(layout.key, None)
+        if not isinstance(name, Cell):
+            reading.error(record.place, f'this row has nothing under "{layout.key}".')
+        elif name in table:
+            message = f"{record.place.label} is repeated, after line {table[name].place.line}."
+            reading.error(record.place, f"{message} Keep only one.")
+        else:
+            table[text_at(name.place._replace(label="this row"), name)] = record
+    return table
