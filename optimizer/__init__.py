@@ -8,12 +8,15 @@ if TYPE_CHECKING:
     from optimizer.api import check, optimize
     from optimizer.case.load import load_case
     from optimizer.evaluation.evaluator import Evaluator
+    from optimizer.results.result import Result
 
-__all__ = ["Evaluator", "InputError", "check", "load_case", "optimize"]
+__version__ = "0.1.0"
+__all__ = ["Evaluator", "InputError", "Result", "check", "load_case", "optimize"]
 
 _HOMES = {
     "Evaluator": "optimizer.evaluation.evaluator",
     "InputError": "hydraulics.errors",
+    "Result": "optimizer.results.result",
     "check": "optimizer.api",
     "load_case": "optimizer.case.load",
     "optimize": "optimizer.api",

@@ -1,0 +1,30 @@
+"""The arguments and options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class MethodName(StrEnum):
+    memetic = "memetic"
+    ga = "ga"
+
+
+CaseFile = Annotated[Path, Argument(metavar="CASE", help="The case file.", show_default=False)]
+DesignFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A table of pipe, action and diameter, such as design.csv."),
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Where results go. By default, CASE-results in this folder."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print result.json, and nothing else, to stdout.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed and --evaluations repeat a design.")]
+Time = Annotated[float | None, Option(metavar="SECONDS", help="Search this long in each run.")]
+Evaluations = Annotated[int | None, Option(metavar="N", help="Network solves for each run.")]
+Threads = Annotated[int | None, Option(metavar="N", help="By default, every core.")]
+Runs = Annotated[int, Option(metavar="N", help="Search with N seeds in turn, and keep the best.")]
+Method = Annotated[MethodName, Option(help="ga is the plain genetic algorithm.")]

@@ -1,0 +1,103 @@
+"""How every command speaks: errors, notes, the summary, and the exit status."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import typer
+
+from hydraulics.errors import InputError
+
+if TYPE_CHECKING:
+    from optimizer.results.base import BaseResult
+    from optimizer.results.folder import Saved
+
+DONE, LIMIT_NOT_MET, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return text.translate(_CONTROLS)
+
+
+def note(text: str) -> None:
+    """Say something on standard error, which leaves standard output to the result."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**options: Any) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):  # a Greek id must not crash an 8-bit console
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            command(**options)
+        except InputError as error:
+            note(str(error))
+            raise typer.Exit(BAD_INPUT) from None
+        except KeyboardInterrupt:
+            note("Interrupted before there was a result to save.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
+def results_folder(out: Path | None, case: Path) -> Path:
+    """Where results will go, once it is known that they can."""
+    from optimizer.results.folder import prepare_folder
+
+    folder = (out or Path(f"{case.stem}-results")).expanduser()
+    prepare_folder(folder)
+    return folder
+
+
+def note_compiling() -> None:
+    from hydraulics.kernel.compiler import is_compiled
+
+    if not is_compiled():
+        note("Compiling the solver for this machine. This takes about half a minute, once.")
+
+
+def finish(result: "BaseResult", folder: Path, as_json: bool) -> NoReturn:
+    """Save the result, show it, and exit with its status."""
+    from optimizer.results.folder import INDEX
+    from optimizer.results.interrupts import interrupt_held
+
+    with interrupt_held() as pressed:
+        summary = result.summary()
+        saved = _save(result, folder)
+    elsewhere = saved is None or saved.folder != folder
+    if as_json:
+        sys.stdout.write(saved.files[INDEX].read_text("utf-8") if saved else result.to_json())
+    else:
+        from optimizer.cli.summary import show_summary
+
+        show_summary(summary)
+        if saved:
+            print(printable(f"\nResults are in {saved.folder}. Open {saved.files['report.html']}"))
+    for text in saved.notes if saved else ():
+        note(text)
+    if result.interrupted or pressed.is_set():
+        raise typer.Exit(INTERRUPTED)
+    raise typer.Exit(BAD_INPUT if elsewhere else DONE if summary.good else LIMIT_NOT_MET)
+
+
+def _save(result: "BaseResult", folder: Path) -> "Saved | None":
+    """A long search is not lost to a disk that filled meanwhile, if another has room."""
+    import tempfile
+
+    try:
+        return result.save(folder)
+    except InputError as error:
+        note(str(error))
+    try:
+        saved = result.save(tempfile.mkdtemp(prefix="pipesize-"))
+    except (InputError, OSError):
+        return None
+    note(f"The results were saved in {saved.folder} instead.")
+    return saved

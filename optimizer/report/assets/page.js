@@ -1,0 +1,50 @@
+"use strict";
+
+const dataOf = (figure) => JSON.parse(figure.querySelector("script").textContent);
+
+function drawChart(figure, maps) {
+  const chart = dataOf(figure);
+  const axis = (title, more) => ({
+    title: { text: literal(title), standoff: 8 },
+    automargin: true,
+    gridcolor: "#e8ecf0",
+    linecolor: "#aab4be",
+    zerolinecolor: "#aab4be",
+    exponentformat: "none",
+    separatethousands: true,
+    ...more,
+  });
+  const layout = {
+    ...LOOK,
+    margin: { l: 10, r: 10, t: 10, b: 10 },
+    showlegend: chart.traces.length > 1,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    ...chart.layout,
+    xaxis: axis(chart.x, chart.layout.xaxis),
+    yaxis: axis(chart.y, chart.layout.yaxis),
+  };
+  const plot = figure.querySelector(".plot");
+  return Plotly.newPlot(plot, chart.traces, layout, { ...TOOLS, displayModeBar: false }).then(() => {
+    if (!chart.picks) return;
+    plot.on("plotly_click", ({ points: [point] }) => {
+      if (point.customdata != null) maps.forEach((map) => map.show(point.customdata));
+    });
+  });
+}
+
+function fitPlots() {
+  for (const plot of document.querySelectorAll(".plot")) {
+    Plotly.relayout(plot, { width: plot.clientWidth, height: plot.clientHeight });
+  }
+}
+
+const maps = [...document.querySelectorAll("figure.map")].map((each) => new NetworkMap(each, dataOf(each)));
+const charts = [...document.querySelectorAll("figure.chart")].map((each) => drawChart(each, maps));
+Promise.all([...maps.map((map) => map.draw()), ...charts]).then(() => {
+  document.body.dataset.ready = "true";
+  addEventListener("resize", fitPlots);
+  matchMedia("print").addEventListener("change", fitPlots);
+});
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});

@@ -1,0 +1,184 @@
+"""The charts of one design."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizer.report.charts import GREY, INK, ORANGE, SKY, VERMILION, bars, line, points
+from optimizer.report.parts import Chart
+from optimizer.results.runs import Runs
+from optimizer.results.solved import SolvedDesign
+from optimizer.results.table import Column, Table
+from optimizer.results.wording import LIMITS, money, number
+
+_MOST_LOADS_CHARTED = 12
+_GROUND = "#8a6d4b"
+
+
+def supply_path(solved: SolvedDesign, node: int, load: int) -> tuple[list[int], list[float]]:
+    """The nodes from a source to `node` along the largest inflows, and the distance to each."""
+    network, flow = solved.network, solved.state(load).flow
+    head = solved.state(load).head
+    path, lengths = [node], []
+    while path[-1] < len(network.junctions):
+        links, side = np.nonzero(network.ends == path[-1])
+        inflow = np.where(side == 1, flow[links], -flow[links])
+        beyond = network.ends[links, 1 - side]
+        # With no flow at a dead end, the head is level and any way back will do.
+        level = np.abs(head[beyond] - head[path[-1]]) < 1e-6
+        open_ways = ~np.isin(beyond, path) & ((inflow > 0) | level)
+        if not open_ways.any():
+            break
+        way = np.where(open_ways, inflow, -np.inf).argmax()
+        path.append(int(beyond[way]))
+        lengths.append(getattr(network.links[links[way]], "length", 0.0))
+    return path[::-1], [0.0, *np.cumsum(lengths[::-1]).tolist()]
+
+
+def head_line(solved: SolvedDesign) -> Iterator[Chart]:
+    case, network, units = solved.case, solved.network, solved.case.units
+    finding, load = solved.verdict.governing, solved.governing_load
+    if not solved.state(load).converged or not network.junctions:
+        return
+    if finding and finding.load is not None and LIMITS[finding.limit][1] == "node":
+        node = network.node_index[finding.id]
+    else:
+        node = int(np.lexsort((solved.pressure(load), solved.margin(load)))[0])
+    path, distance = supply_path(solved, node, load)
+    blank = np.full(len(network.sources), np.nan)
+    ground = np.append(network.elevation, blank)[path]
+    least = np.append(case.limits[case.load_limits[load]].min_pressure, blank)[path]
+    x, head, ground, needed = (
+        units.from_si("length", np.asarray(values))
+        for values in (distance, solved.state(load).head[path], ground, ground + least)
+    )
+    ids = [network.nodes[each].id for each in path]
+
+    def hover(what: str, values: np.ndarray) -> list[str]:
+        pairs = zip(ids, values, strict=True)
+        return [f"{name}\n{what}: {number(value)} {units.length}" for name, value in pairs]
+
+    dotted = {"mode": "lines+markers", "marker": {"size": 5 if len(path) < 40 else 3}}
+    traces = [
+        line("head", x, head, hover=hover("head", head)) | dotted,
+        line("required", x, needed, VERMILION, hover("required", needed), dash="dash") | dotted,
+        line("ground", x, ground, _GROUND, hover("ground", ground), width=3) | dotted,
+    ]
+    yield Chart(
+        "Head line to the governing node" if finding else "Head line to the lowest pressure",
+        f"distance ({units.length})",
+        f"level ({units.length})",
+        [each for each in traces if any(value is not None for value in each["y"])],
+        f'From "{ids[0]}" to "{ids[-1]}" along the main flow, in load "{case.load_name(load)}".',
+    )
+
+
+def pressures_by_load(solved: SolvedDesign) -> Iterator[Chart]:
+    case, units = solved.case, solved.case.units
+    loads = [x for x in solved.key_loads(_MOST_LOADS_CHARTED) if solved.state(x).converged]
+    if not loads or not case.network.junctions:
+        return
+    rows = []
+    for load in loads:
+        pressure, limits = solved.pressure(load), case.limits[case.load_limits[load]]
+        node = int(np.lexsort((pressure, solved.margin(load)))[0])
+        low, high = limits.min_pressure[node], limits.max_pressure[node]
+        bound = high if high - pressure[node] < pressure[node] - low else low
+        rows.append((node, pressure.min(), pressure.max(), pressure[node], bound))
+    nodes, *values = zip(*rows, strict=True)
+    lowest, highest, tightest, bounds = units.from_si("pressure", np.array(values))
+    names = [case.load_name(load) for load in loads]
+    hover = [
+        f"{name}\nnode {case.network.junctions[node].id}: {number(value)} {units.pressure}"
+        for name, node, value in zip(names, nodes, tightest, strict=True)
+    ]
+    spans = [
+        f"{number(a)} to {number(b)} {units.pressure}" for a, b in zip(lowest, highest, strict=True)
+    ]
+    spread = {"base": lowest.tolist(), "orientation": "h", "width": 0.3}
+    tick = {"symbol": "line-ns-open", "size": 20, "line": {"width": 2.5}}
+    yield Chart(
+        "Pressures against limits",
+        f"pressure ({units.pressure})",
+        "",
+        [
+            bars("all nodes", highest - lowest, names, "#bfe0f5", spans) | spread,
+            points("limit", bounds, names, VERMILION, map(number, bounds), **tick),
+            points("tightest node", tightest, names, INK, hover),
+        ],
+        "The limit is that of the tightest node in each load.",
+        {"yaxis": {"type": "category", "autorange": "reversed"}, "xaxis": {"rangemode": "tozero"}},
+    )
+
+
+def bill_charts(bill: Table) -> Iterator[Chart]:
+    several = len(set(bill["catalogue"]) - {None}) > 1
+    sizes = [
+        f"{size} {catalogue or ''}".strip() if several else size
+        for size, catalogue in zip(bill["size"], bill["catalogue"], strict=True)
+    ]
+    for column in bill.columns:
+        if column.name in ("length", "cost"):
+            pairs = zip(sizes, column.texts(), strict=True)
+            hover = [f"{size}: {text} {column.unit}" for size, text in pairs]
+            trace = bars(column.name, sizes, column.values, hover=hover)
+            if column.name == "length":
+                trace["marker"] = {"color": SKY}
+            title = f"{column.name.capitalize()} by size"
+            yield Chart(title, "", column.header, [trace], layout={"xaxis": {"type": "category"}})
+
+
+def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
+    currency, unit = solved.case.currency, solved.case.units.pressure
+    rows = steps.records()
+    size = 8 if len(rows) < 200 else 5
+    short = [
+        row
+        for row in rows
+        if row["unit"] == unit and row["by"] and "pressure" in str(row["breaks"])
+    ]
+    if short:
+        hover = [
+            f"pipe {row['pipe']}: {row['size']} to {row['size_down']}\n"
+            f"{row['by']} {unit} out at {row['at']}, {row['load'] or 'static'}"
+            for row in short
+        ]
+        x, y = ([row[key] for row in short] for key in ("saving", "by"))
+        yield Chart(
+            "One size down",
+            Column("saving", [], currency).header,
+            f"pressure limit broken by ({unit})",
+            [points("pipes", x, y, ORANGE, hover, size=size, symbol="triangle-down")],
+            "A point for each pipe. Low and to the right, a small concession saves much.",
+            {"yaxis": {"type": "log", "dtick": 1}},
+        )
+    if wider := [row for row in rows if row["margin_gained"] is not None]:
+        hover = [
+            f"pipe {row['pipe']}: {row['size']} to {row['size_up']}\n"
+            f"gains {row['margin_gained']} {unit}"
+            for row in wider
+        ]
+        x, y = ([row[key] for row in wider] for key in ("extra_cost", "margin_gained"))
+        yield Chart(
+            "One size up",
+            Column("extra cost", [], currency).header,
+            f"margin gained ({unit})",
+            [points("pipes", x, y, hover=hover, size=size, symbol="triangle-up")],
+            "High and to the left, a little money buys much margin.",
+        )
+
+
+def convergence(runs: Runs, currency: str) -> Iterator[Chart]:
+    traces = []
+    for outcome in runs.outcomes:
+        steps = [(each.evaluations, each.cost) for each in outcome.history if each.feasible]
+        if steps:
+            x, y = zip(*steps, (outcome.evaluations, steps[-1][1]), strict=True)
+            hover = [money(cost, currency) for cost in y]
+            trace = line(f"seed {outcome.seed}", x, y, hover=hover, shape="hv")
+            if outcome is not runs.best:
+                trace["line"] |= {"color": GREY, "width": 1}
+            traces.append(trace | {"showlegend": outcome is runs.best})
+    if traces:
+        cost = Column("best feasible cost", [], currency).header
+        yield Chart("Convergence", "network solves", cost, traces)

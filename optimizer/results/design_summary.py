@@ -1,0 +1,113 @@
+"""One design's answer in brief."""
+
+from collections.abc import Iterator
+from math import isfinite, isnan
+from statistics import median
+
+from optimizer.results.base import Fact, Summary
+from optimizer.results.baselines import Baseline
+from optimizer.results.diagnosis import Reason
+from optimizer.results.runs import Runs
+from optimizer.results.solved import SolvedDesign
+from optimizer.results.table import Table
+from optimizer.results.wording import LIMITS, counted, describe, money, quantity
+
+_NO_PROOF = (
+    "The search found no feasible design, which does not prove that there is none: more time, "
+    "or another seed, may find one. This is the least bad design that it found."
+)
+
+
+def design_summary(
+    solved: SolvedDesign,
+    cost: float,
+    runs: Runs | None,
+    baselines: list[Baseline],
+    reasons: list[Reason],
+    bill: Table,
+    warnings: list[str],
+) -> Summary:
+    case, feasible = solved.case, bool(solved.verdict.feasible)
+    proved = any(reason.proved for reason in reasons)
+    texts = [reason.text for reason in reasons]
+    if feasible:
+        status = "Feasible" if solved.verdict.governing else "Solved, with no limits to check"
+    elif runs:
+        status = "No design is feasible" if proved else "No feasible design found"
+        texts += [] if proved else [_NO_PROOF]
+    else:
+        status = "Not feasible"
+    if runs and runs.interrupted:
+        status += " (interrupted: the best so far)"
+    facts = [
+        *_cost(solved, cost, runs),
+        *_governing(solved),
+        *(_saving(solved, baselines) if feasible else ()),
+        _demand(solved),
+        *_spread(solved, runs),
+    ]
+    subtitle = "Least-cost design" if runs else "Design check"
+    return Summary(
+        case.name, subtitle, status, feasible, facts, [bill] * bool(len(bill)), texts, warnings
+    )
+
+
+def _cost(solved: SolvedDesign, cost: float, runs: Runs | None) -> Iterator[Fact]:
+    verdict, currency = solved.verdict, solved.case.currency
+    if isnan(cost):
+        yield Fact("Cost", "not priced", "the sizes as they stand are not all in the catalogue")
+    elif solved.case.decisions or cost:
+        details = []
+        if verdict.energy_cost:
+            pipes, energy = (money(x, currency) for x in (verdict.pipe_cost, verdict.energy_cost))
+            details.append(f"pipes {pipes}, energy {energy}")
+        if runs and runs.best.proved_optimal and verdict.feasible:
+            details.append("proved the least possible")
+        elif runs:
+            details.append(f"best of {counted(runs.evaluations, 'solve')} in {runs.seconds:.1f} s")
+        yield Fact("Cost", money(cost, currency), "; ".join(details))
+
+
+def _governing(solved: SolvedDesign) -> Iterator[Fact]:
+    case, verdict = solved.case, solved.verdict
+    if isfinite(verdict.margin):
+        margin = quantity(case.units, "pressure", round(verdict.margin, 6))
+        yield Fact("Pressure margin", margin, f"the least in {counted(len(case.loads), 'load')}")
+    if verdict.governing:
+        name = LIMITS[verdict.governing.limit][0]
+        detail = describe(case, verdict.governing).removeprefix(name).lstrip(": ")
+        yield Fact("Governed by", name, detail)
+    elif len(lows := verdict.min_pressure.value):
+        lowest = quantity(case.units, "pressure", lows.min())
+        yield Fact(
+            "Lowest pressure", lowest, f'at node "{case.network.junctions[lows.argmin()].id}"'
+        )
+
+
+def _saving(solved: SolvedDesign, baselines: list[Baseline]) -> Iterator[Fact]:
+    """Against the cheapest baseline that is feasible and is another design."""
+    cost, currency = solved.verdict.cost, solved.case.currency
+    others = [
+        (x.cost, x.description) for x in baselines if x.feasible and x.cost and x.cost != cost
+    ]
+    if others:
+        base, description = min(others)
+        yield Fact(
+            "Saving" if cost < base else "Extra cost",
+            f"{abs(base - cost) / base:.1%}",
+            f"{money(abs(base - cost), currency)} against {description}",
+        )
+
+
+def _demand(solved: SolvedDesign) -> Fact:
+    total = quantity(solved.case.units, "flow", solved.total_demand())
+    return Fact("Total demand", total, f'in load "{solved.case.load_name(0)}"')
+
+
+def _spread(solved: SolvedDesign, runs: Runs | None) -> Iterator[Fact]:
+    if runs and len(runs.outcomes) > 1 and (costs := runs.feasible_costs):
+        middle, spread = (
+            money(x, solved.case.currency) for x in (median(costs), costs[-1] - costs[0])
+        )
+        detail = f"spread {spread}; {len(costs)} of {len(runs.outcomes)} runs feasible"
+        yield Fact("Median of runs", middle, f"{detail}; best seed {runs.best.seed}")

@@ -1,0 +1,172 @@
+"""Why a design fails, and what would cure it. A proof holds for every design of the case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydraulics.arrays import Floats
+from hydraulics.errors import some
+from hydraulics.loads import Snapshot
+from hydraulics.network import Network
+from optimizer.case.model import Case
+from optimizer.evaluation.verdict import Finding, LimitName
+from optimizer.results.solved import SolvedDesign
+from optimizer.results.wording import LIMITS, counted, describe, quantity
+
+_BEYOND_DOUBT = 1e-3  # m: a smaller shortfall may be rounding
+
+_CURES: dict[LimitName, str] = {
+    "min_pressure": "Raise the source, or allow larger or parallel pipes upstream.",
+    "max_pressure": "Lower the source, or add a pressure-reducing valve.",
+    "max_velocity": "Allow a larger size or a parallel pipe there.",
+    "max_gradient": "Allow a larger size or a parallel pipe there.",
+    "max_static_pressure": "Lower the source's top level, or add a break-pressure chamber.",
+    "rating": "Lay a size with a higher rating.",
+    "taper": "Widen the pipe that feeds it, or drop `taper`.",
+    "max_sizes": "Use fewer sizes, or raise `max_sizes`.",
+    "convergence": "Look for demand that is cut off from every source, or valves that conflict.",
+}
+
+
+@dataclass(frozen=True)
+class Reason:
+    limit: LimitName
+    proved: bool
+    text: str
+    ids: tuple[str, ...] = ()
+
+
+def diagnose(solved: SolvedDesign) -> list[Reason]:
+    """One reason for each kind of limit that fails, the proofs first."""
+    if solved.verdict.feasible:
+        return []
+    failures: dict[LimitName, list[Finding]] = {}
+    for failure in solved.verdict.failures:
+        failures.setdefault(failure.limit, []).append(failure)
+    proofs = [
+        _out_of_reach(solved.case),
+        _static_too_high(solved.case, failures.get("max_static_pressure", [])),
+        _no_rating(solved.case, failures.get("rating", [])),
+    ]
+    reasons = [proof for proof in proofs if proof]
+    explained = {(reason.limit, item) for reason in reasons for item in reason.ids}
+    for limit, findings in failures.items():
+        if rest := [each for each in findings if (limit, each.id) not in explained]:
+            reasons.append(_shortfall(solved, rest))
+    return reasons
+
+
+def _ids(findings: list[Finding]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(finding.id for finding in findings if finding.id))
+
+
+def _out_of_reach(case: Case) -> Reason | None:
+    """With nothing to lift water, no head in the network is above the highest source's."""
+    network, loads = case.network, case.loads
+    lifting = network.pumps or any(valve.kind in ("pbv", "gpv") for valve in network.valves)
+    if lifting or (loads.draw_flow < 0).any():
+        return None
+    short = np.full(len(network.junctions), -np.inf)
+    worst_load = np.zeros(len(short), dtype=int)
+    kinds = loads.snapshot.astype(np.int64) * len(case.limits) + case.load_limits
+    for load in np.unique(kinds, return_index=True)[1]:
+        snapshot = loads.snapshots[loads.snapshot[load]]
+        if (snapshot.demand < 0).any():
+            continue
+        required = network.elevation + case.limits[case.load_limits[load]].min_pressure
+        lacking = required - _highest_head(network, snapshot)
+        worst_load[lacking > short] = load
+        short = np.maximum(short, lacking)
+    nodes = [node for node in np.argsort(-short, kind="stable") if short[node] > _BEYOND_DOUBT]
+    if not nodes:
+        return None
+    ids, worst = tuple(network.junctions[node].id for node in nodes), nodes[0]
+    lift = quantity(case.units, "length", short[worst])
+    text = (
+        f"No sizes can give the minimum pressure at {counted(len(ids), 'node')} ({some(ids)}). "
+        f'In load "{case.load_name(int(worst_load[worst]))}", node "{ids[0]}" needs a head {lift} '
+        f"above the highest source, and nothing lifts the water. Raise the source by more than "
+        f"{lift}, add a pump, or list the node under `exempt`."
+    )
+    return Reason("min_pressure", True, text, ids)
+
+
+def _highest_head(network: Network, snapshot: Snapshot) -> Floats:
+    # An emitter may draw water in, which makes it a source at its own elevation.
+    emitters = [each.elevation for each in network.junctions if each.emitter]
+    return np.max([*snapshot.head, *emitters])
+
+
+def _layout_is_fixed(case: Case) -> bool:
+    """Static pressure depends on which links are open, but not on their sizes."""
+    closed = {pipe.id for pipe in case.network.pipes if pipe.status == "closed" or pipe.check_valve}
+    return not any(
+        option.action == "omit" or not closed.isdisjoint(decision.pipes)
+        for decision in case.decisions
+        for option in decision.options
+    )
+
+
+def _static_too_high(case: Case, failures: list[Finding]) -> Reason | None:
+    if not failures or not _layout_is_fixed(case):
+        return None
+    worst, ids = min(failures, key=lambda each: each.slack), _ids(failures)
+    text = (
+        f"Static pressure, which no size changes, is too high at {counted(len(ids), 'node')} "
+        f"({some(ids)}). The worst is {describe(case, worst)}. Lower the source's top level by "
+        f"{quantity(case.units, 'length', -worst.slack)}, or add a break-pressure chamber or a "
+        "pressure-reducing valve."
+    )
+    return Reason("max_static_pressure", True, text, ids)
+
+
+def _no_rating(case: Case, failures: list[Finding]) -> Reason | None:
+    options = {pipe: decision.options for decision in case.decisions for pipe in decision.pipes}
+    hopeless = [
+        failure
+        for failure in failures
+        if failure.id in options
+        and all(
+            each.size
+            and each.size.rating is not None
+            and each.size.rating < failure.value - _BEYOND_DOUBT
+            for each in options[failure.id]
+        )
+    ]
+    if not hopeless or not _layout_is_fixed(case):
+        return None
+    worst, ids = max(hopeless, key=lambda each: each.value), _ids(hopeless)
+    text = (
+        f"No size on offer has the rating for {counted(len(ids), 'pipe')} ({some(ids)}). Add a "
+        f"class rated for {quantity(case.units, 'pressure', worst.value)}, the static pressure "
+        f'in pipe "{worst.id}", or add a break-pressure chamber above it.'
+    )
+    return Reason("rating", True, text, ids)
+
+
+def _shortfall(solved: SolvedDesign, findings: list[Finding]) -> Reason:
+    case, worst, ids = solved.case, min(findings, key=lambda each: each.slack), _ids(findings)
+    name, item, _ = LIMITS[worst.limit]
+    extent = (
+        f"The {name} fails at {counted(len(ids), item)} ({some(ids)}). " if len(ids) > 1 else ""
+    )
+    cure = _CURES[worst.limit]
+    if worst.limit == "min_pressure" and _heads_follow_sources(case.network) and worst.slack > -1e4:
+        lift = quantity(case.units, "length", -worst.slack + 0.005)  # never rounded down
+        cure = (
+            f"With these sizes, {lift} more head at every source would cure it. So might larger "
+            "or parallel pipes on the steepest gradients."
+        )
+    lead = "The worst is" if extent else "The design fails on"
+    return Reason(worst.limit, False, f"{extent}{lead} {describe(case, worst)}. {cure}", ids)
+
+
+def _heads_follow_sources(network: Network) -> bool:
+    """Whether raising every source raises every head by as much."""
+    return not (
+        network.pressure_driven
+        or any(valve.kind in ("prv", "psv") for valve in network.valves)
+        or any(junction.emitter for junction in network.junctions)
+        or any(pipe.leak_area or pipe.leak_expansion for pipe in network.pipes)
+        or any(control.node for control in network.controls)
+    )

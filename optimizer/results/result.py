@@ -1,0 +1,189 @@
+"""The result of `optimize` or `check`: one design, verified and analysed."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from math import nan
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hydraulics.errors import InputError
+from hydraulics.inp import inp_bytes
+from optimizer.results import design_tables
+from optimizer.results.base import BaseResult, Summary, case_figures
+from optimizer.results.baselines import baselines
+from optimizer.results.cautions import cautions
+from optimizer.results.design_summary import design_summary
+from optimizer.results.diagnosis import diagnose
+from optimizer.results.geojson import geojson_bytes
+from optimizer.results.runs import Runs
+from optimizer.results.size_steps import size_steps
+from optimizer.results.solved import SolvedDesign
+from optimizer.results.table import Table
+from optimizer.results.wording import record
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from optimizer.report.parts import Section
+
+_MOST_FAILURES_IN_JSON = 100
+
+
+class Result(BaseResult):
+    """Figures and tables are in the case's units, which each table names in `attrs["units"]`."""
+
+    def __init__(
+        self,
+        solved: SolvedDesign,
+        *,
+        runs: Runs | None = None,
+        seconds: float = 0.0,
+        design_file: Path | None = None,
+        priced: bool = True,
+        notes: Sequence[str] = (),
+    ) -> None:
+        case, verdict = solved.case, solved.verdict
+        self.case = case
+        self.feasible = bool(verdict.feasible)
+        self.cost = float(verdict.cost) if priced else nan
+        self.margin = float(case.units.from_si("pressure", verdict.margin))
+        self.choices = verdict.design  # the design as a row for `Evaluator.evaluate`
+        self.proved_optimal = bool(runs and runs.best.proved_optimal and self.feasible)
+        self.interrupted = bool(runs and runs.interrupted)
+        self._solved, self._runs, self._design_file = solved, runs, design_file
+        self._seconds = runs.seconds if runs else seconds
+        self._notes = [*map(str, case.warnings), *notes, *cautions(solved)]
+        self._reasons = diagnose(solved)
+        self._baselines = baselines(solved)
+        self._steps = size_steps(solved)
+
+    @cached_property
+    def design(self) -> "DataFrame":
+        return self._table["design"].frame()
+
+    @cached_property
+    def nodes(self) -> "DataFrame":
+        return self._table["nodes"].frame()
+
+    @cached_property
+    def links(self) -> "DataFrame":
+        return self._table["links"].frame()
+
+    @cached_property
+    def bill(self) -> "DataFrame":
+        return self._table["bill"].frame()
+
+    @cached_property
+    def loads(self) -> "DataFrame":
+        return self._table["loads"].frame()
+
+    @cached_property
+    def size_steps(self) -> "DataFrame":
+        return self._table["size_steps"].frame()
+
+    @cached_property
+    def failures(self) -> "DataFrame":
+        return self._table["failures"].frame()
+
+    def plot(self) -> Any:
+        """The map, as a Plotly figure: pipes by size, and nodes by their worst margin."""
+        from optimizer.report.design_map import design_map
+
+        return design_map(self._solved, loads=[]).figure()
+
+    def summary(self) -> Summary:
+        return design_summary(
+            self._solved,
+            self.cost,
+            self._runs,
+            self._baselines,
+            self._reasons,
+            self._table["bill"],
+            self._warnings,
+        )
+
+    @cached_property
+    def _table(self) -> dict[str, Table]:
+        solved = self._solved
+        tables = [
+            design_tables.design_table(solved),
+            design_tables.bill_table(solved),
+            design_tables.node_table(solved),
+            design_tables.link_table(solved),
+            design_tables.load_table(solved),
+            design_tables.failure_table(solved),
+            self._steps.table,
+        ]
+        return {table.name: table for table in tables}
+
+    @cached_property
+    def _exports(self) -> tuple[dict[str, bytes], list[str]]:
+        """The .inp files, and what had to be changed to write them."""
+        solved = self._solved
+        governing = solved.evaluator.snapshot(solved.verdict.design, solved.governing_load)
+        files: dict[str, bytes] = {}
+        notes: list[str] = []
+        for name, load in (("design.inp", None), ("governing.inp", governing)):
+            try:
+                files[name], changes = inp_bytes(solved.network, load, flow=self.case.units.flow)
+                notes += map(str, changes)
+            except InputError as error:
+                notes.append(f"{name} was not written: {error}")
+        return files, list(dict.fromkeys(notes))
+
+    @property
+    def _warnings(self) -> list[str]:
+        return [*self._notes, *self._exports[1]]
+
+    def _inputs(self) -> tuple[Path, ...]:
+        return (*self.case.files, *([self._design_file] if self._design_file else []))
+
+    def _tables(self) -> list[Table]:
+        optional = ("failures", "size_steps")
+        return [table for name, table in self._table.items() if len(table) or name not in optional]
+
+    def _other_files(self) -> dict[str, bytes]:
+        tables = (self._table[name] for name in ("design", "nodes", "links"))
+        geojson = geojson_bytes(self._solved, *tables)
+        return self._exports[0] | ({"design.geojson": geojson} if geojson else {})
+
+    def _figures(self) -> dict[str, Any]:
+        case, solved, verdict = self.case, self._solved, self._solved.verdict
+        search = {"evaluations": len(case.loads), "seconds": self._seconds, "seed": None}
+        return {
+            "command": "optimize" if self._runs else "check",
+            "feasible": self.feasible,
+            "cost": self.cost,
+            "pipe_cost": self.cost - verdict.energy_cost,
+            "energy_cost": verdict.energy_cost,
+            "margin": self.margin,
+            "governing": verdict.governing and record(case, verdict.governing),
+            "total_demand": case.units.from_si("flow", solved.total_demand()),
+            "proved_optimal": self.proved_optimal,
+            "proved_infeasible": any(reason.proved for reason in self._reasons),
+            **(self._runs.figures() if self._runs else search),
+            **case_figures(case),
+            "design_file": self._design_file and self._design_file.name,
+            "baselines": {
+                each.key: {
+                    "description": each.description,
+                    "cost": each.cost,
+                    "feasible": each.feasible,
+                    "margin": case.units.from_si("pressure", each.margin),
+                }
+                for each in self._baselines
+            },
+            "size_steps_note": self._steps.note,
+            "failure_count": len(verdict.failures),
+            "failures": [record(case, each) for each in verdict.failures[:_MOST_FAILURES_IN_JSON]],
+            "reasons": [asdict(reason) for reason in self._reasons],
+            "warnings": self._warnings,
+        }
+
+    def _sections(self) -> list["Section"]:
+        from optimizer.report.design_sections import design_sections
+
+        return design_sections(
+            self._solved, self._table, self._baselines, self._steps.note, self._runs, self._inputs()
+        )

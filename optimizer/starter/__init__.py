@@ -1,0 +1,1 @@
+"""Cases to start from: the shipped examples, or one fitted to a network."""

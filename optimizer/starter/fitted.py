@@ -1,0 +1,106 @@
+"""A first case for a user's network, with sizes that suit it and limits that it can meet."""
+
+import json
+from dataclasses import replace
+from math import floor, pi, sqrt
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hydraulics import solve
+from hydraulics.arrays import Floats
+from hydraulics.errors import InputError
+from hydraulics.network import Network
+from hydraulics.units import SI, US, Units
+
+_MILLIMETRES = (25, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700)
+_MILLIMETRES_LARGE = (800, 900, 1000, 1200, 1400, 1600, 2000, 2500, 3000, 4000, 5000, 6000)
+_INCHES = (1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 30, 36, 42, 48, 60, 72, 96, 120, 180, 240)
+_REAL_BORES = (0.015, 6.0)  # m: anything else is a placeholder
+_SMALLEST_MAIN = 0.08  # m
+_MOST_OWN_SIZES = 20
+_DESIGN_VELOCITY = 2.0  # m/s: the largest size carries the whole demand at this
+_ROUGHNESS = {"hazen-williams": "130", "darcy-weisbach": "0.1 mm", "manning": "0.011"}
+
+
+def fitted_case(network: Network, network_path: Path) -> str:
+    """The text of the case, which finds the network at `network_path`."""
+    units = US if network.us_units else SI
+    sizes = _sizes(network, units)
+    usual = 30 if network.us_units else 20
+    pressure = units.from_si(
+        "pressure",
+        _attainable(network, units.to_si("diameter", sizes), units.to_si("pressure", usual)),
+    )
+    # A limit that a tenth of the customers cannot have is the wrong limit for this network.
+    served = pressure[[any(each.flow > 0 for each in x.demands) for x in network.junctions]]
+    least = int(np.clip(np.sort(served)[len(served) // 10], 0, usual)) if len(served) else usual
+    low = {
+        junction.id: floor(value - 0.05)
+        for junction, value in zip(network.junctions, pressure, strict=True)
+        if value < least + 0.05
+    }
+    templates = Environment(
+        loader=PackageLoader("optimizer.starter", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters["quoted"] = lambda text: json.dumps(text, ensure_ascii=not text.isprintable())
+    return templates.get_template("case.yaml.jinja").render(
+        name=network_path.stem,
+        path=network_path.as_posix(),
+        network=network,
+        units=units,
+        sizes=[(f"{size:.10g}", _price(size, units)) for size in sizes],
+        roughness=_ROUGHNESS.get(network.headloss, "1 mm"),
+        usual=usual,
+        least=least,
+        low=low,
+    )
+
+
+def _sizes(network: Network, units: Units) -> Floats:
+    """In the case's units: the network's own sizes if they are few, and standard ones around."""
+    bores = np.array([pipe.bore for pipe in network.pipes])
+    real = bores[(bores >= _REAL_BORES[0]) & (bores <= _REAL_BORES[1])]
+    demand = sum(max(each.flow, 0) for junction in network.junctions for each in junction.demands)
+    needed = sqrt(4 * demand * network.demand_multiplier / (pi * _DESIGN_VELOCITY))
+    span = [real.min(initial=_SMALLEST_MAIN), max(real.max(initial=0), needed, 0.15)]
+    smallest, largest = units.from_si("diameter", np.array(span))
+    standard = np.array(_INCHES if network.us_units else _MILLIMETRES + _MILLIMETRES_LARGE, float)
+    standard = standard[
+        np.searchsorted(standard, smallest - 1e-6) : np.searchsorted(standard, largest) + 1
+    ]
+    own = np.unique(units.from_si("diameter", real).round(6))
+    if len(own) > _MOST_OWN_SIZES:
+        return standard
+    distinct = [size for size in standard if not np.isclose(own, size, rtol=0.06).any()]
+    return np.sort(np.append(own, distinct))
+
+
+def _price(size: float, units: Units) -> str:
+    """A made-up curve: a trench, plus a pipe whose cost grows as the bore to the power 1.5."""
+    per_metre = 15 + 750 * units.to_si("diameter", size) ** 1.5
+    return f"{per_metre * units.to_si('length', 1.0):.1f}"
+
+
+def _attainable(network: Network, bores: Floats, wanted: float) -> Floats:
+    """[junction] pressures with the present sizes or the largest, whichever falls less short."""
+    present = np.searchsorted(bores, [pipe.bore - 1e-7 for pipe in network.pipes])
+    found = []
+    for design in (present.clip(max=len(bores) - 1), np.full(len(present), -1)):
+        pipes = (
+            replace(pipe, bore=bores[size])
+            for pipe, size in zip(network.pipes, design, strict=True)
+        )
+        try:
+            state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
+        except InputError:  # `optimize` will say what is wrong, and the case can still be written
+            continue
+        if state.converged:
+            pressure = state.head[: len(network.junctions)] - network.elevation
+            found.append(np.where(np.isfinite(pressure), pressure, np.inf))
+    unknown = np.full(len(network.junctions), np.inf)
+    return min(found, key=lambda pressure: (wanted - pressure).clip(min=0).sum(), default=unknown)

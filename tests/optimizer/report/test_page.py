@@ -1,0 +1,52 @@
+from optimizer import check, optimize
+from tests.support.outputs import CASES, HOSTILE, chain, loaded, loss
+
+
+def hover_over_node(page, index):
+    spot = page.locator(".map .plot").evaluate(
+        """(plot, index) => {
+            plot.scrollIntoView();
+            const [x, y] = dataOf(plot.closest("figure")).xy[index];
+            const [box, { xaxis, yaxis }] = [plot.getBoundingClientRect(), plot._fullLayout];
+            return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        index,
+    )
+    page.mouse.move(*spot)
+    return page.locator(".map .hovertext").text_content()
+
+
+def test_the_towns_report_has_every_section_and_fits_a_phone(open_report):
+    result = optimize(CASES / "town.yaml", evaluations=3000, threads=1)
+    page = open_report(result)
+    assert f"{result.cost:,.0f} EUR" in page.inner_text(".facts")
+    sections = ["Network", "Pressures", "Bill", "Cost against diameter", "Search", "Inputs"]
+    assert page.locator("h2").all_inner_texts()[:6] == sections
+    assert page.locator(".chart .cartesianlayer").count() == 7
+    page.set_viewport_size({"width": 380, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 380")
+
+
+def test_changing_the_load_changes_the_values(open_report, tmp_path):
+    case = loaded(tmp_path, chain(fire={"hydrants": ["A"], "flow": 10}))
+    page = open_report(check(case, [2, 1], threads=1))
+    page.fill(".find", "A")
+    for load, flow in (("base", 20), ("fire A (governs)", 30)):
+        page.select_option("select.view", label=load)
+        assert f"pressure: {50 - loss(flow, 200, 1000):.2f} m" in page.inner_text(".found")
+    assert "demand: 20 L/s" in hover_over_node(page, 0)
+    page.select_option("select.links", "velocity")
+    assert "velocity (m/s)" in page.inner_text(".map .legend")
+
+
+def test_hostile_names_stay_text_in_the_page_and_its_tooltips(open_report, tmp_path):
+    name = "</title><img src=x onerror=alert(1)>"
+    case = chain(HOSTILE, name=name, currency="<i>", loads={"<b>peak</b>": {}})
+    page = open_report(check(loaded(tmp_path, case), [0, 0], threads=1))
+    assert page.inner_text("h1") == name
+    assert page.locator("b, i, img").count() == 0
+    assert f"Junction {HOSTILE[0]}" in hover_over_node(page, 0)
+    assert "<b>peak</b>" in page.locator(".chart .ytick").all_text_contents()
+    page.fill(".find", HOSTILE[3])
+    assert f"Pipe {HOSTILE[3]}" in page.locator(".map .annotation").all_text_contents()
+    assert "What fails where" in page.locator("h2").all_inner_texts()
