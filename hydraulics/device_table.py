@@ -1,0 +1,161 @@
+"""Describes a network's pumps, valves, outlets and one-way pipes in the kernel's terms."""
+
+from collections import Counter
+from math import log, nan, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.headloss import minor_resistance
+from hydraulics.kernel import devices as kinds
+from hydraulics.kernel.devices import BACKWARD, EITHER_WAY, FORWARD, NO_WAY
+from hydraulics.kernel.layout import Devices, Graph
+from hydraulics.loads import STATUS_CODES
+from hydraulics.network import Control, Network, Pipe, Point, Pump, Valve
+from hydraulics.units import FOOT, GRAVITY
+
+WATER_WEIGHT = 745.7 / (8.814 * FOOT**4)  # N/m³, from EPANET's 8.814 ft·cfs per horsepower
+_ORIFICE = 0.6 * sqrt(2 * GRAVITY)
+_TIGHTEST_VALVE = 1e8 / FOOT**5  # EPANET's cap on loss per flow²
+
+
+class Device(NamedTuple):
+    """One row of `Devices`."""
+
+    kind: int
+    link: int
+    ends: tuple[int, int]
+    way: int = EITHER_WAY
+    datum: float = 0.0
+    factor: float = 0.0
+    exponent: float = 2.0
+    minor: float = 0.0
+    usual_flow: float = 0.0
+    curve: tuple[Point, ...] = ()
+
+
+def pressure_controls(network: Network) -> list[Control]:
+    junctions = len(network.junctions)
+    return [c for c in network.controls if c.node and network.node_index[c.node] < junctions]
+
+
+def list_devices(network: Network) -> list[Device]:
+    """Pumps, valves and outlets, which are edges of their own, and then the pipes with a mode."""
+    controlled = {control.link for control in pressure_controls(network)}
+    own_edges, pipes = [], []
+    for index, (link, ends) in enumerate(zip(network.links, network.ends.tolist(), strict=True)):
+        way = _way(network, link, *ends)
+        if isinstance(link, Pump):
+            own_edges.append(_pump(link, Device(kinds.SMOOTH_PUMP, index, ends, way)))
+        elif isinstance(link, Valve):
+            own_edges.append(_valve(network, link, Device(kinds.PRV, index, ends, way)))
+        elif way != EITHER_WAY or link.id in controlled:
+            pipes.append(Device(kinds.PIPE, index, ends, way))
+    return [*own_edges, *_outlets(network), *pipes]
+
+
+def tabulate_devices(network: Network, listed: list[Device], graph: Graph) -> Devices:
+    edge_of_pipe = dict(zip(graph.step_link.tolist(), graph.step_edge.tolist(), strict=True))
+    of_link = {device.link: index for index, device in enumerate(listed)}
+    controls = pressure_controls(network)
+    columns = ("kind", "link", "way", "datum", "factor", "exponent", "minor", "usual_flow")
+    points = np.array([point for device in listed for point in device.curve]).reshape(-1, 2)
+    return Devices(
+        **{name: [getattr(device, name) for device in listed] for name in columns},
+        edge=[edge_of_pipe.get(device.link, index) for index, device in enumerate(listed)],
+        curve_start=np.cumsum([0, *(len(device.curve) for device in listed)]),
+        curve_x=points[:, 0],
+        curve_y=points[:, 1],
+        control_device=[of_link[network.link_index[control.link]] for control in controls],
+        control_node=[graph.place[network.node_index[control.node]] for control in controls],
+        control_side=[1.0 if control.when == "above" else -1.0 for control in controls],
+        control_head=[control.value for control in controls],
+        control_status=[STATUS_CODES[control.status] for control in controls],
+        control_setting=[_control_setting(network, control) for control in controls],
+    )
+
+
+def _control_setting(network: Network, control: Control) -> float:
+    if control.setting is not None:
+        return control.setting
+    is_pump = isinstance(network.links[network.link_index[control.link]], Pump)
+    return 1.0 if is_pump and control.status == "open" else nan
+
+
+def _way(network: Network, link: Pipe | Pump | Valve, start: int, end: int) -> int:
+    forward = True
+    backward = not (isinstance(link, Pump) or (isinstance(link, Pipe) and link.check_valve))
+    junctions = len(network.junctions)
+    if start >= junctions:
+        forward &= not network.sources[start - junctions].empty
+        backward &= not network.sources[start - junctions].full
+    if end >= junctions:
+        forward &= not network.sources[end - junctions].full
+        backward &= not network.sources[end - junctions].empty
+    return [[NO_WAY, BACKWARD], [FORWARD, EITHER_WAY]][forward][backward]
+
+
+def _pump(pump: Pump, device: Device) -> Device:
+    curve = pump.curve
+    if not curve:
+        lift = pump.power / WATER_WEIGHT
+        return device._replace(kind=kinds.POWER_PUMP, datum=1e4, factor=lift, usual_flow=lift / 50)
+    if len(curve) == 1:
+        flow, head = curve[0]
+        curve = ((0.0, 1.33334 * head), (flow, head), (2 * flow, 0.0))
+    if len(curve) == 3 and curve[0][0] == 0:
+        (_, shut_off), (flow, head), (last_flow, last_head) = curve
+        exponent = log((shut_off - last_head) / (shut_off - head)) / log(last_flow / flow)
+        factor = (shut_off - head) / flow**exponent
+        return device._replace(datum=shut_off, factor=factor, exponent=exponent, usual_flow=flow)
+    return device._replace(
+        kind=kinds.PIECEWISE_PUMP,
+        datum=curve[0][1],
+        usual_flow=(curve[0][0] + curve[-1][0]) / 2,
+        curve=curve,
+    )
+
+
+def _valve(network: Network, valve: Valve, device: Device) -> Device:
+    rounding = network.flow_rounding**2
+    device = device._replace(
+        kind=getattr(kinds, valve.kind.upper()),
+        factor=minor_resistance(rounding, valve.bore),
+        minor=minor_resistance(valve.minor_loss * rounding, valve.bore),
+        usual_flow=FOOT * pi * valve.bore**2 / 4 if valve.kind == "gpv" else 0.0,
+        curve=valve.curve,
+    )
+    if valve.kind in ("prv", "psv"):
+        return device._replace(datum=network.elevation[device.ends[valve.kind == "prv"]])
+    if valve.kind == "pcv":
+        inner = tuple(point for point in valve.curve if 0 < point[0] < 100)
+        return device._replace(factor=_TIGHTEST_VALVE, curve=((0, 0), *inner, (100, 100)))
+    return device
+
+
+def _outlets(network: Network) -> list[Device]:
+    """Each passes `rate` × pressure^`power` from its junction to a fixed head of zero."""
+    junctions, outside = len(network.junctions), len(network.nodes)
+    rates: Counter[tuple[int, float, int]] = Counter()
+    emitter_way = EITHER_WAY if network.emitter_backflow else FORWARD
+    for node, junction in enumerate(network.junctions):
+        if junction.emitter > 0:
+            rates[node, network.emitter_exponent, emitter_way] += junction.emitter  # type: ignore[assignment]
+    for pipe, ends in zip(network.pipes, network.ends.tolist(), strict=False):
+        for area, power in ((pipe.leak_area, 0.5), (pipe.leak_expansion, 1.5)):
+            leaking = [node for node in ends if node < junctions] if area > 0 else []
+            for node in leaking:
+                rates[node, power, FORWARD] += _ORIFICE * area / len(leaking)  # type: ignore[assignment]
+    outlets = [
+        Device(kinds.OUTLET, -1, (node, outside), way, network.elevation[node])._replace(
+            factor=rate ** (-1 / power), exponent=1 / power, usual_flow=rate * 10**power
+        )
+        for (node, power, way), rate in rates.items()
+    ]
+    if model := network.pressure_driven:
+        span = model.required - model.minimum
+        outlets += [
+            Device(kinds.DEMAND, -1, (node, outside), FORWARD, level, span, 1 / model.exponent)
+            for node, level in enumerate(network.elevation + model.minimum)
+        ]
+    return outlets

@@ -1,0 +1,151 @@
+"""Puts a design and a load in each lane of a block, and solves them."""
+
+from hydraulics.kernel.compiler import inline, kernel
+from hydraulics.kernel.devices import DEMAND, POWER_PUMP
+from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW
+from hydraulics.kernel.lanes import (
+    WIDTH,
+    Vector,
+    larger,
+    narrow,
+    root,
+    shuffle,
+    total,
+    where,
+)
+from hydraulics.kernel.layout import Block, Pipes
+from hydraulics.kernel.modes import start_device
+from hydraulics.kernel.newton import settle
+from hydraulics.kernel.records import ByteRows, Singles, window
+from hydraulics.loads import ACTIVE, CLOSED
+
+# Where a solve starts: from nothing, from the mean of the lanes' last answers, or each lane from
+# its own. The last two need a block whose previous solve converged.
+COLD, FROM_MEAN, FROM_OWN = range(3)
+
+_USUAL_DARCY_FACTOR = 0.02
+
+
+@kernel
+def solve_block(block: Block, genes: ByteRows, start: int) -> bool:
+    """Solve row `block.design[lane]` of the genes in load `block.load[lane]`, in every lane."""
+    _lay_pipes(block, genes)
+    _lay_demands(block)
+    while True:
+        _lay_statuses(block)
+        _lay_start(block, start)
+        is_converged = settle(block, start == COLD)
+        if is_converged or start == COLD:
+            return is_converged
+        start = COLD
+
+
+@inline
+def chosen(block: Block, table: Singles, step: int) -> Vector:
+    """The coefficient of the variant that each lane's design gives this step."""
+    pipes: Pipes = block.system.pipes
+    first, gene = pipes.first[step], pipes.gene[step]
+    if gene < 0:
+        return narrow(table[first])
+    choice = block.choice[gene]
+    values = shuffle(window(table, first), choice)
+    for skipped in range(WIDTH, pipes.first[step + 1] - first, WIDTH):
+        values = where(choice >= skipped, shuffle(window(table, first + skipped), choice), values)
+    return values
+
+
+@inline
+def _lay_pipes(block: Block, genes: ByteRows) -> None:
+    graph, pipes = block.system.graph, block.system.pipes
+    for lane in range(WIDTH):
+        design = genes[block.design[lane]]
+        for gene in range(len(design)):
+            block.choice[gene, lane] = design[gene]
+    is_darcy, has_minor = pipes.law != POWER_LAW, pipes.has_minor
+    for edge in range(len(graph.edge_from) + 1):
+        edge_resistance = narrow(0.0)
+        for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
+            resistance = chosen(block, pipes.resistance, step)
+            block.resistance[step] = resistance
+            block.shape[step] = chosen(block, pipes.shape, step)
+            if is_darcy:
+                block.reynolds[step] = chosen(block, pipes.reynolds, step)
+            if has_minor:
+                block.minor[step] = chosen(block, pipes.minor, step)
+            edge_resistance += larger(resistance, 0.0)
+        block.stiffness[edge] = root(edge_resistance * (_USUAL_DARCY_FACTOR if is_darcy else 1.0))
+
+
+@inline
+def _lay_demands(block: Block) -> None:
+    """Gather the demands towards the anchors, unless the lanes' loads are as they were."""
+    graph, loads, devices = block.system.graph, block.system.loads, block.system.devices
+    draw, is_laid = block.draw, True
+    for lane in range(WIDTH):
+        is_laid &= block.load[lane] == block.laid_load[lane]
+        block.laid_load[lane] = block.load[lane]
+    if is_laid:
+        return
+    usual = loads.snapshot[block.load[0]]
+    for node in range(len(draw)):
+        draw[node] = loads.demand[usual, node]
+    for lane in range(WIDTH):
+        load = block.load[lane]
+        snapshot = loads.snapshot[load]
+        for node in range(len(draw) if snapshot != usual else 0):
+            draw[node, lane] = loads.demand[snapshot, node]
+        for fixed in range(graph.anchors - graph.hubs):
+            block.head[graph.hubs + fixed, lane] = loads.fixed_head[snapshot, fixed]
+        for extra in range(len(loads.draw_node[load])):
+            if loads.draw_node[load, extra] >= 0:
+                draw[loads.draw_node[load, extra], lane] += loads.draw_flow[load, extra]
+    for device in range(len(devices.kind)):
+        if devices.kind[device] == DEMAND:
+            node = graph.edge_from[devices.edge[device]]
+            block.setting[device] = larger(draw[node], 0.0)
+            draw[node] -= block.setting[device]
+    # An edge's flow is that of its last step, so each step carries what is drawn beyond it too.
+    for step in range(len(graph.step_to) - 1, -1, -1):
+        if graph.step_to[step] >= graph.anchors:
+            block.beyond[step] = draw[graph.step_to[step]]
+            draw[graph.step_from[step]] += draw[graph.step_to[step]]
+
+
+@inline
+def _lay_statuses(block: Block) -> None:
+    loads, devices = block.system.loads, block.system.devices
+    for lane in range(WIDTH):
+        load = block.load[lane]
+        snapshot = loads.snapshot[load]
+        for closed in range(loads.closed_start[snapshot], loads.closed_start[snapshot + 1]):
+            block.resistance[loads.closed_steps[closed], lane] = -CLOSED_SLOPE
+        if loads.closed_step[load] >= 0:
+            block.resistance[loads.closed_step[load], lane] = -CLOSED_SLOPE
+        for device in range(len(devices.kind)):
+            status = loads.status[snapshot, device]
+            if devices.kind[device] == DEMAND:
+                status = ACTIVE if block.setting[device, lane] > 0 else CLOSED
+            else:
+                block.setting[device, lane] = loads.setting[snapshot, device]
+            block.status[device, lane] = CLOSED if device == loads.closed_device[load] else status
+
+
+@inline
+def _lay_start(block: Block, start: int) -> None:
+    graph, devices = block.system.graph, block.system.devices
+    if start == COLD:
+        for edge in range(len(graph.edge_from)):
+            block.flow[edge] = 0.0
+        for hub in range(graph.hubs):
+            block.head[hub] = block.head[graph.hubs]
+    elif start == FROM_MEAN:
+        for edge in range(len(graph.edge_from)):
+            block.flow[edge] = total(block.flow[edge]) / WIDTH
+        for hub in range(graph.hubs):
+            block.head[hub] = total(block.head[hub]) / WIDTH
+    for device in range(len(devices.kind)):
+        for lane in range(WIDTH):
+            mode, status = block.mode[device, lane], block.status[device, lane]
+            is_stuck = mode > status or (devices.kind[device] == POWER_PUMP and mode != status)
+            if start == COLD or is_stuck:
+                start_device(block, device, lane)

@@ -1,0 +1,112 @@
+"""The head loss of pumps, valves and outlets. They are few, so each lane is taken by itself."""
+
+from hydraulics.kernel.compiler import inline, kernel
+from hydraulics.kernel.friction import CLOSED_SLOPE, LEAST_SLOPE
+from hydraulics.kernel.lanes import WIDTH
+from hydraulics.kernel.layout import Block, Devices
+from hydraulics.loads import ACTIVE, CLOSED
+
+# A PIPE is a device only where it is one-way or under a control. An OUTLET is an emitter or a
+# leak, and a DEMAND a pressure-driven one: both run from a junction to a fixed head of zero.
+PIPE, SMOOTH_PUMP, PIECEWISE_PUMP, POWER_PUMP, OUTLET, DEMAND = range(6)
+PRV, PSV, FCV, TCV, PBV, GPV, PCV = range(6, 13)
+EITHER_WAY, FORWARD, BACKWARD, NO_WAY = 0, 1, -1, 2
+
+OPEN_SLOPE = 1e-5  # m per m³/s, of a valve with no loss
+_LEAST_FLOW = 1e-12
+
+
+@inline
+def _segment(devices: Devices, device: int, x: float) -> tuple[float, float]:
+    """The intercept and slope of the piece of the device's curve that holds x."""
+    point = devices.curve_start[device] + 1
+    while point < devices.curve_start[device + 1] - 1 and devices.curve_x[point] < x:
+        point += 1
+    rise = devices.curve_y[point] - devices.curve_y[point - 1]
+    slope = rise / (devices.curve_x[point] - devices.curve_x[point - 1])
+    return devices.curve_y[point] - slope * devices.curve_x[point], slope
+
+
+@inline
+def _power_law(factor: float, exponent: float, flow: float) -> tuple[float, float]:
+    size = max(abs(flow), _LEAST_FLOW)
+    slope = factor * (size if exponent == 2.0 else size ** (exponent - 1.0))
+    slope = max(slope, OPEN_SLOPE)
+    return slope * flow, max(exponent, 1.0) * slope  # below 1, the tangent would overshoot zero
+
+
+@inline
+def loss_at_rest(devices: Devices, device: int, setting: float) -> float:
+    """The fall in head across a device at which water starts to pass."""
+    kind = devices.kind[device]
+    if SMOOTH_PUMP <= kind <= POWER_PUMP:
+        return -devices.datum[device] * setting * setting
+    return devices.datum[device] if OUTLET <= kind <= DEMAND else 0.0
+
+
+@kernel
+def _running_loss(block: Block, device: int, lane: int, flow: float) -> tuple[float, float]:
+    """Head loss and its gradient in a device that is neither closed nor holding a target."""
+    devices = block.system.devices
+    kind, setting = devices.kind[device], block.setting[device, lane]
+    factor, exponent = devices.factor[device], devices.exponent[device]
+    if kind == PIECEWISE_PUMP:
+        intercept, slope = _segment(devices, device, flow / setting)
+        return -setting * (intercept * setting + slope * flow), -slope * setting
+    if kind == POWER_PUMP:
+        # Newton overshoots a hyperbola, so the point of contact only creeps towards zero.
+        near = max(flow, 0.25 * block.last_flow[device, lane])
+        block.last_flow[device, lane] = near
+        lift = factor * setting * setting * setting / near
+        if lift > CLOSED_SLOPE * near:
+            return CLOSED_SLOPE * flow, CLOSED_SLOPE
+        return lift * (flow / near - 2.0), lift / near
+    if kind == GPV:
+        intercept, slope = _segment(devices, device, abs(flow))
+        if abs(flow) * CLOSED_SLOPE < intercept:
+            return CLOSED_SLOPE * flow, CLOSED_SLOPE
+        return (intercept if flow > 0 else -intercept) + slope * flow, slope
+    is_active = block.status[device, lane] == ACTIVE
+    if kind == SMOOTH_PUMP:
+        factor *= 1.0 if setting == 1.0 else setting ** (2.0 - exponent)
+    elif kind == DEMAND:
+        factor /= setting**exponent
+    elif kind == TCV and is_active:
+        factor *= setting
+    elif kind == PCV and is_active:
+        intercept, slope = _segment(devices, device, setting)
+        capacity = min(max((intercept + slope * setting) / 100, 1e-6), 1.0)
+        factor = min(devices.minor[device] / (capacity * capacity), factor)
+    elif kind >= PRV:
+        factor = devices.minor[device]
+        if kind == PBV and is_active and factor * flow * flow < setting:
+            return setting + LEAST_SLOPE * flow, LEAST_SLOPE
+    loss, gradient = _power_law(factor, exponent, flow)
+    block.stiffness[devices.edge[device], lane] = factor**0.5 if exponent > 1.5 else 0.0
+    return loss + loss_at_rest(devices, device, setting), gradient
+
+
+@kernel
+def measure_devices(block: Block) -> None:
+    """Set the head loss and its gradient on each device's edge."""
+    graph, devices = block.system.graph, block.system.devices
+    for device in range(len(devices.kind)):
+        kind, edge = devices.kind[device], devices.edge[device]
+        for lane in range(WIDTH):
+            mode, flow = block.mode[device, lane], block.flow[edge, lane]
+            gradient = CLOSED_SLOPE
+            if mode == CLOSED:
+                loss = CLOSED_SLOPE * flow
+            elif kind == PIPE:
+                continue
+            elif mode == ACTIVE and (kind == FCV or kind == DEMAND):  # noqa: SIM109
+                loss = CLOSED_SLOPE * (flow - block.setting[device, lane])
+            elif mode == ACTIVE and PRV <= kind <= PSV:
+                # It burns whatever head is spare, and gets its flow from the node that it holds.
+                head = block.head
+                loss = head[graph.edge_from[edge], lane] - head[graph.edge_to[edge], lane]
+                loss = loss if abs(loss) < 1e4 else 0.0
+            else:
+                loss, gradient = _running_loss(block, device, lane, flow)
+            block.loss[edge, lane] = loss
+            block.gradient[edge, lane] = max(gradient, LEAST_SLOPE)

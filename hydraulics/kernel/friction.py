@@ -1,0 +1,109 @@
+"""The head-loss laws, for all lanes at once.
+
+They run in float32, which is good to a few parts in ten million: 0.03 mm in 100 m of loss.
+`hydraulics.headloss` turns a pipe into the coefficients used here.
+"""
+
+from hydraulics.kernel.compiler import inline
+from hydraulics.kernel.lanes import (
+    Vector,
+    any_lane,
+    bits_of,
+    from_bits,
+    larger,
+    narrow,
+    smaller,
+    where,
+)
+
+POWER_LAW, SWAMEE_JAIN, COLEBROOK, HAALAND = range(4)
+
+# Slopes, in m per m³/s, as in EPANET. Below the least, a law continues as a line through zero.
+LEAST_SLOPE = 1e-6
+CLOSED_SLOPE = 1.0764e9
+
+_ROOT_HALF_BITS = 0x3F3504F3
+_ROUNDER = 12582912.0  # adding 1.5 × 2²³ leaves the nearest integer in a float32's low bits
+_LOG10_2 = 0.3010299956639812
+_LN_2 = 0.6931471805599453
+
+
+@inline
+def log2(value: Vector) -> Vector:
+    """The exponent from the bits, and a minimax polynomial on the mantissa. Error 3e-7."""
+    bits = bits_of(value)
+    exponent = (bits - _ROOT_HALF_BITS) >> 23
+    x = from_bits(bits - (exponent << 23)) - 1.0
+    tail = -0.358961855 + x * (0.297262616 + x * (-0.272697891 + x * 0.170634351))
+    return narrow(exponent) + x * (1.44269973 + x * (-0.721375871 + x * (0.480465032 + x * tail)))
+
+
+@inline
+def exp2(value: Vector) -> Vector:
+    """For values within ±126. Relative error 1e-7."""
+    rounded = value + _ROUNDER
+    x = value - (rounded - _ROUNDER)
+    tail = 0.0555073374 + x * (0.00967151266 + x * 0.00132647269)
+    fraction = 1.0 + x * (0.693146978 + x * (0.240222421 + x * tail))
+    return from_bits(bits_of(fraction) + (bits_of(rounded) << 23))
+
+
+@inline
+def _turbulent(law: int, reynolds: Vector, roughness: Vector) -> tuple[Vector, Vector]:
+    """Darcy's f, and d ln f / d ln Re. All three laws give 1/√f = -c log(rough + viscous)."""
+    scale = 2.0 * _LOG10_2
+    power = 0.9
+    if law == HAALAND:
+        scale, power = 1.8 * _LOG10_2, 1.0
+        viscous = 6.9 / reynolds
+    else:
+        viscous = 5.74 * exp2(-0.9 * log2(reynolds))
+    inverse_root = -scale * log2(roughness + viscous)
+    if law == COLEBROOK:
+        for _ in range(2):  # Newton, from Swamee and Jain's answer
+            viscous = 2.51 * inverse_root / reynolds
+            lean = (scale / _LN_2) * viscous / ((roughness + viscous) * inverse_root)
+            inverse_root -= (inverse_root + scale * log2(roughness + viscous)) / (1.0 + lean)
+        return 1.0 / (inverse_root * inverse_root), -2.0 * lean / (1.0 + lean)
+    shared = 1.0 / ((roughness + viscous) * inverse_root)
+    root_f = shared * (roughness + viscous)
+    return root_f * root_f, (-2.0 * power * scale / _LN_2) * viscous * shared
+
+
+@inline
+def _darcy(law: int, flow: Vector, roughness: Vector, per_flow: Vector) -> tuple[Vector, Vector]:
+    """f Q, and the derivative of f Q² by Q."""
+    reynolds = flow * per_flow
+    factor, trend = _turbulent(law, larger(reynolds, 4000.0), roughness)
+    change = factor * trend  # df / d ln Re
+    if not any_lane(reynolds < 4000.0):
+        return factor * flow, (2.0 * factor + change) * flow
+    # A cubic meets the laminar law at Re 2,000 and the turbulent one at 4,000, in slope too.
+    t = smaller(reynolds * (1 / 2000) - 1.0, 1.0)
+    square = 3.0 * factor - 0.5 * change - 0.032
+    cube = 0.5 * change - 2.0 * factor + 0.032
+    factor = 0.032 + t * (-0.032 + t * (square + t * cube))
+    change = (t + 1.0) * (-0.032 + t * (2.0 * square + t * 3.0 * cube))
+    is_laminar, laminar = t < 0.0, 64.0 / per_flow
+    return (
+        where(is_laminar, laminar, factor * flow),
+        where(is_laminar, laminar, (2.0 * factor + change) * flow),
+    )
+
+
+@inline
+def friction(
+    law: int, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector
+) -> tuple[Vector, Vector]:
+    """Head loss over flow, and the gradient of head loss, at a flow that is not negative.
+
+    A closed pipe has the resistance -CLOSED_SLOPE, which lifts the floor under its slope.
+    """
+    if law == POWER_LAW:
+        slope = resistance * flow * exp2(shape * log2(flow))
+        gradient = (2.0 + shape) * slope
+    else:
+        slope, gradient = _darcy(law, flow, shape, reynolds)
+        slope, gradient = resistance * slope, resistance * gradient
+    floor = larger(-resistance, LEAST_SLOPE)
+    return larger(floor, slope), larger(floor, gradient)

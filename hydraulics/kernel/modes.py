@@ -1,0 +1,144 @@
+"""When devices open, close or hold their targets. The rules and tolerances are EPANET's."""
+
+from hydraulics.kernel.compiler import inline, kernel
+from hydraulics.kernel.devices import (
+    DEMAND,
+    EITHER_WAY,
+    FCV,
+    NO_WAY,
+    POWER_PUMP,
+    PRV,
+    PSV,
+    SMOOTH_PUMP,
+    loss_at_rest,
+)
+from hydraulics.kernel.lanes import WIDTH, any_lane, larger, wide, where
+from hydraulics.kernel.layout import Block
+from hydraulics.loads import ACTIVE, CLOSED, OPEN
+
+_HEAD_TOLERANCE = 1.524e-4
+_FLOW_TOLERANCE = 2.832e-6
+_GRIP = 1e8  # the conductance that ties a held node to its target head
+_HEAD_PER_FLOW = 1e3  # a litre a second that a valve still lacks counts as a metre of error
+UNSETTLED = 1e30
+
+# Changing modes in mid-flight saves iterations, but can go round in circles. Later on a lane must
+# converge first, and later still it changes one device at a time.
+_HASTY_ITERATIONS = 10
+_PATIENT_ITERATIONS = 60
+
+
+@kernel
+def hold_heads(block: Block, solved: bool) -> None:
+    """Tie down the nodes that PRVs and PSVs hold; once solved, pass the tie's flow to the valve."""
+    graph, devices = block.system.graph, block.system.devices
+    for device in range(len(devices.kind)):
+        kind, edge = devices.kind[device], devices.edge[device]
+        is_held = block.mode[device] == ACTIVE
+        if not (PRV <= kind <= PSV and any_lane(is_held)):
+            continue
+        node = graph.edge_to[edge] if kind == PRV else graph.edge_from[edge]
+        grip = where(is_held, wide(_GRIP), 0.0)
+        shortfall = devices.datum[device] + block.setting[device] - block.head[node]
+        if solved:
+            tie_flow = grip * (shortfall - block.correction[node])
+            block.flow[edge] += tie_flow if kind == PRV else -tie_flow
+            error = abs(tie_flow) * (_HEAD_PER_FLOW / block.tolerance)
+            block.error[0] = larger(error, block.error[0])
+        else:
+            block.matrix[node] += grip
+            block.correction[node] += grip * shortfall
+
+
+@inline
+def _next_mode(block: Block, device: int, lane: int) -> int:
+    graph, devices = block.system.graph, block.system.devices
+    kind, edge, way = devices.kind[device], devices.edge[device], devices.way[device]
+    status, mode = block.status[device, lane], block.mode[device, lane]
+    setting, flow = block.setting[device, lane], block.flow[edge, lane]
+    upstream = block.head[graph.edge_from[edge], lane]
+    downstream = block.head[graph.edge_to[edge], lane]
+    drive = upstream - downstream - loss_at_rest(devices, device, setting)
+    if status == CLOSED or way == NO_WAY:
+        return CLOSED
+    if kind == POWER_PUMP:
+        return OPEN
+    if status == ACTIVE and PRV <= kind <= PSV:
+        # Both throttle while their own side is past the target and the other has head to spare.
+        target = devices.datum[device] + setting
+        excess = downstream - target if kind == PRV else target - upstream
+        spare = upstream - target if kind == PRV else target - downstream
+        if mode == CLOSED:
+            if drive < _HEAD_TOLERANCE or excess > -_HEAD_TOLERANCE:
+                return CLOSED
+            return ACTIVE if spare > 0 else OPEN
+        if flow < -_FLOW_TOLERANCE:
+            return CLOSED
+        if mode == OPEN:
+            return ACTIVE if excess > _HEAD_TOLERANCE else OPEN
+        return OPEN if spare - devices.minor[device] * flow * flow < -_HEAD_TOLERANCE else ACTIVE
+    if mode == CLOSED:
+        return OPEN if way == EITHER_WAY or way * drive > _HEAD_TOLERANCE else CLOSED
+    if way * flow < -_FLOW_TOLERANCE or way * drive < -100.0 * _HEAD_TOLERANCE:
+        return CLOSED if mode == OPEN else OPEN
+    if status == ACTIVE and (kind == FCV or kind == DEMAND):  # noqa: SIM109
+        needed = devices.factor[device] if kind == DEMAND else 0.0
+        if mode == ACTIVE:
+            return OPEN if drive < needed - _HEAD_TOLERANCE else ACTIVE
+        return ACTIVE if flow > setting else OPEN
+    return OPEN
+
+
+@kernel
+def start_device(block: Block, device: int, lane: int) -> None:
+    """Put a device in the mode that its status asks for, with a flow to start from."""
+    devices = block.system.devices
+    kind, status = devices.kind[device], block.status[device, lane]
+    holds = kind == DEMAND or PRV <= kind <= FCV
+    mode = status if holds or status == CLOSED else OPEN
+    block.mode[device, lane] = mode
+    flow = 0.0 if mode == CLOSED else devices.usual_flow[device]
+    block.flow[devices.edge[device], lane] = flow
+    block.last_flow[device, lane] = flow
+
+
+@inline
+def _apply_controls(block: Block, lane: int) -> bool:
+    devices, changed = block.system.devices, False
+    for control in range(len(devices.control_device)):
+        device = devices.control_device[control]
+        past = block.head[devices.control_node[control], lane] - devices.control_head[control]
+        if devices.control_side[control] * past < -_HEAD_TOLERANCE:
+            continue
+        status, setting = devices.control_status[control], devices.control_setting[control]
+        if abs(setting - block.setting[device, lane]) > 0 or status != block.status[device, lane]:
+            block.status[device, lane] = status
+            if setting == setting:
+                block.setting[device, lane] = setting
+            start_device(block, device, lane)
+            changed = True
+    return changed
+
+
+@kernel
+def review_modes(block: Block, iteration: int) -> None:
+    """Change the modes that the latest heads and flows contradict, and unsettle those lanes."""
+    devices = block.system.devices
+    count = len(devices.kind)
+    for lane in range(WIDTH):
+        is_settled, changed = block.error[0, lane] < 1.0, False
+        if not (is_settled or 0 < iteration < _HASTY_ITERATIONS or iteration % 20 == 19):
+            continue
+        for turn in range(count):
+            device = (turn + iteration) % count
+            mode = _next_mode(block, device, lane)
+            if mode == block.mode[device, lane]:
+                continue
+            if block.mode[device, lane] == CLOSED and SMOOTH_PUMP <= devices.kind[device] < PRV:
+                block.flow[devices.edge[device], lane] = devices.usual_flow[device]
+            block.mode[device, lane] = mode
+            changed = True
+            if iteration >= _PATIENT_ITERATIONS:
+                break
+        if changed or (is_settled and _apply_controls(block, lane)):
+            block.error[0, lane] = UNSETTLED

@@ -1,0 +1,257 @@
+"""Named bundles of arrays that reach a kernel as one pointer.
+
+Numba passes a named tuple field by field, seven words to an array, which makes a kernel with
+dozens of arrays slow to compile and to call. A Record keeps the addresses in a table instead.
+Inside a kernel its arrays are Spans: they have `len` and indexing, and nothing else. An array
+of lanes gives a vector for `flow[edge]` and a number for `flow[edge, lane]`.
+Set NUMBA_BOUNDSCHECK=1 to have every index checked.
+"""
+
+import operator
+from typing import Annotated, Any, ClassVar, get_type_hints
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from hydraulics.kernel.lanes import NARROW, WHOLE, WIDE, WIDTH, Lanes, convert, zeros
+
+_WORD = ir.IntType(64)
+_WORDS_PER_FIELD = 3  # an array's address, length and row length
+
+
+class Span(types.Type):
+    def __init__(self, item: Any, ndim: int = 1) -> None:
+        self.item, self.ndim = item, ndim
+        super().__init__(f"span{ndim}_{item}")
+
+
+class RecordType(types.Type):
+    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, tuple(self.fields.items())
+
+
+Bytes = Annotated[Any, Span(types.uint8)]
+ByteRows = Annotated[Any, Span(types.uint8, 2)]
+Indices = Annotated[Any, Span(types.int32)]
+IndexRows = Annotated[Any, Span(types.int32, 2)]
+Singles = Annotated[Any, Span(types.float32)]
+SingleRows = Annotated[Any, Span(types.float32, 2)]
+Reals = Annotated[Any, Span(types.float64)]
+RealRows = Annotated[Any, Span(types.float64, 2)]
+WideLanes = Annotated[Any, Span(WIDE)]
+WideLaneRows = Annotated[Any, Span(WIDE, 2)]
+NarrowLanes = Annotated[Any, Span(NARROW)]
+NarrowLaneRows = Annotated[Any, Span(NARROW, 2)]
+WholeLanes = Annotated[Any, Span(WHOLE)]
+
+_SCALARS = {int: types.int64, bool: types.int64, float: types.float64}
+
+
+class Record:
+    """Subclass it with annotated fields: arrays, numbers and other records.
+
+    Fields start as zero or empty. A kernel may set numbers and the contents of arrays.
+    """
+
+    _numba_type_: ClassVar[RecordType]
+    _slots: ClassVar[dict[str, int]]
+
+    def __init_subclass__(cls) -> None:
+        fields = {
+            name: _SCALARS.get(hint) or getattr(hint, "_numba_type_", None) or hint.__metadata__[0]
+            for name, hint in get_type_hints(cls, include_extras=True).items()
+            if not name.startswith("_")
+        }
+        cls._numba_type_ = RecordType(cls.__name__, fields)
+        cls._slots = {name: slot for slot, name in enumerate(fields)}
+
+    def __init__(self, **fields: Any) -> None:
+        table = np.zeros((len(self._slots), _WORDS_PER_FIELD), np.int64)
+        self.__dict__.update(_table=table, _address=table.ctypes.data)
+        for name, value in fields.items():
+            setattr(self, name, value)
+
+    def allocate(self, name: str, *shape: int) -> None:
+        """Give a field zeros. The shape leaves out the lanes."""
+        item = self._numba_type_.fields[name].item
+        if isinstance(item, Lanes):
+            setattr(self, name, zeros(*shape, dtype=str(item.dtype)))
+        else:
+            setattr(self, name, np.zeros(shape, str(item)))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind, words = self._numba_type_.fields[name], self._table[self._slots[name]]
+        if isinstance(kind, Span):
+            in_lanes = isinstance(kind.item, Lanes)
+            value = np.ascontiguousarray(value, str(kind.item.dtype if in_lanes else kind.item))
+            if value.shape[kind.ndim :] != (WIDTH,) * in_lanes or value.ndim < kind.ndim:
+                raise ValueError(f"{name} has shape {value.shape}, which is not a {kind}")
+            words[:] = value.ctypes.data, len(value), value.shape[1] if kind.ndim == 2 else 1
+            self.__dict__[name] = value
+        elif isinstance(kind, RecordType):
+            words[0] = value._address
+            self.__dict__[name] = value
+        else:
+            words.view(str(kind))[0] = value
+
+    def __getattr__(self, name: str) -> Any:
+        # Only numbers get here: they live in the table alone, where a kernel may change them.
+        kind = self._numba_type_.fields.get(name)
+        if not isinstance(kind, types.Number):
+            raise AttributeError(name)
+        return self._table[self._slots[name]].view(str(kind))[0].item()
+
+
+@register_model(RecordType)
+class _RecordModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, record: RecordType) -> None:
+        super().__init__(manager, record, _WORD.as_pointer())
+
+
+@register_model(Span)
+class _SpanModel(models.StructModel):
+    def __init__(self, manager: Any, span: Span) -> None:
+        sizes = [("length", types.int64), ("row_length", types.int64)]
+        super().__init__(manager, span, [("data", types.CPointer(span.item)), *sizes])
+
+
+@unbox(RecordType)
+def _unbox(record: RecordType, instance: Any, context: Any) -> Any:
+    address = context.pyapi.object_getattr_string(instance, "_address")
+    pointer = context.builder.bitcast(context.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = RecordType
+
+    def generic_resolve(self, record: RecordType, name: str) -> Any:
+        return record.fields.get(name)
+
+
+def _word(builder: Any, record: RecordType, table: Any, name: str, word: int, kind: Any) -> Any:
+    position = list(record.fields).index(name) * _WORDS_PER_FIELD + word
+    return builder.bitcast(builder.gep(table, [_WORD(position)]), kind.as_pointer())
+
+
+@lower_getattr_generic(RecordType)
+def _get_field(context: Any, builder: Any, record: RecordType, table: Any, name: str) -> Any:
+    kind = record.fields[name]
+    layout = context.get_value_type(kind)
+    parts = layout.elements if isinstance(kind, Span) else [layout]
+    words = [
+        builder.load(_word(builder, record, table, name, word, part))
+        for word, part in enumerate(parts)
+    ]
+    if not isinstance(kind, types.Number):
+        for word in words:  # no kernel moves an array, so LLVM may hoist these out of loops
+            word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return cgutils.pack_struct(builder, words) if isinstance(kind, Span) else words[0]
+
+
+@lower_setattr_generic(RecordType)
+def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
+    record, given = signature.args
+    value = context.cast(builder, values[1], given, record.fields[name])
+    builder.store(value, _word(builder, record, values[0], name, 0, value.type))
+
+
+def _indexed(span: Any, index: Any) -> Any:
+    """The type of `span[index]`, or None."""
+    indices = list(index) if isinstance(index, types.BaseTuple) else [index]
+    if not isinstance(span, Span) or not all(isinstance(i, types.Integer) for i in indices):
+        return None
+    lane = span.item.dtype if isinstance(span.item, Lanes) else None
+    return {-1: Span(span.item), 0: span.item, 1: lane}.get(len(indices) - span.ndim)
+
+
+def _locate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The address of `span[index]`."""
+    span, index = signature.args[:2]
+    data, length, row_length = cgutils.unpack_tuple(builder, values[0])
+    is_tuple = isinstance(index, types.BaseTuple)
+    given = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
+    bounds = [*[length, row_length][: span.ndim], _WORD(WIDTH)]
+    for axis, (value, kind) in enumerate(zip(given, index if is_tuple else [index], strict=True)):
+        position = context.cast(builder, value, kind, types.int64)
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, position, bounds[axis], axis)
+        if axis == span.ndim:
+            data = builder.bitcast(data, context.get_value_type(span.item.dtype).as_pointer())
+        elif axis < span.ndim - 1:
+            position = builder.mul(position, row_length)
+        data = builder.gep(data, [position], inbounds=True)
+    return data
+
+
+@infer_global(operator.getitem)
+class _Read(AbstractTemplate):
+    def generic(self, given: Any, keywords: Any) -> Any:
+        result = _indexed(*given)
+        return None if result is None else result(*given)
+
+
+@infer_global(operator.setitem)
+class _Write(AbstractTemplate):
+    def generic(self, given: Any, keywords: Any) -> Any:
+        return None if _indexed(*given[:2]) is None else types.none(*given)
+
+
+@infer_global(len)
+class _Length(AbstractTemplate):
+    def generic(self, given: Any, keywords: Any) -> Any:
+        return types.int64(*given) if isinstance(given[0], Span) else None
+
+
+@lower_builtin(operator.getitem, Span, types.Any)
+def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _locate(context, builder, signature, values)
+    if isinstance(signature.return_type, Span):
+        row_length = builder.extract_value(values[0], 2)
+        return cgutils.pack_struct(builder, [address, row_length, _WORD(1)])
+    return builder.load(address, align=1)
+
+
+@lower_builtin(operator.setitem, Span, types.Any, types.Any)
+def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    value = convert(context, builder, values[2], signature.args[2], _indexed(*signature.args[:2]))
+    builder.store(value, _locate(context, builder, signature, values), align=1)
+    return context.get_dummy_value()
+
+
+@lower_builtin(len, Span)
+def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_value(values[0], 1)
+
+
+@intrinsic
+def window(typing: Any, span: Any, start: Any) -> Any:
+    """WIDTH neighbours in a plain array, as lanes. The array must run on that far."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(signature.return_type).as_pointer()
+        address = builder.bitcast(_locate(context, builder, signature, values), vector)
+        return builder.load(address, align=1)
+
+    return Lanes(span.item)(span, start), emit

@@ -1,0 +1,246 @@
+"""Analyses a network once, and then solves any designs in any loads."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Bools, Floats, Ints
+from hydraulics.device_table import list_devices, pressure_controls, tabulate_devices
+from hydraulics.headloss import Formula, minor_resistance
+from hydraulics.kernel.batch import solve_pairs
+from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
+from hydraulics.kernel.friction import CLOSED_SLOPE
+from hydraulics.kernel.lanes import WIDTH
+from hydraulics.kernel.layout import Batch, Block, Bounds, LoadTable, Pipes, System
+from hydraulics.loads import CLOSED, OPEN, Loads
+from hydraulics.network import Network
+from hydraulics.skeleton import reduce_network
+from hydraulics.threads import Crew
+
+# The most that a head loss may still change in the last iteration, in metres. That iteration
+# leaves the heads far nearer than this.
+LOOSE, TIGHT = 0.02, 1e-5
+
+
+class Variant(NamedTuple):
+    """One thing that a pipe may be."""
+
+    bore: float
+    roughness: float
+    is_open: bool = True
+
+
+class Choice(NamedTuple):
+    """A pipe whose variant is picked by one gene of a design."""
+
+    gene: int
+    variants: Sequence[Variant]
+
+
+@dataclass(frozen=True)
+class Answers:
+    """One row for each pair of a design and a load. The last three are empty unless asked for."""
+
+    converged: Bools
+    margin: Floats
+    violation: Floats
+    priced: Floats
+    head: Floats  # [pair, node]
+    flow: Floats  # [pair, link]
+    mode: Ints  # [pair, device]
+
+
+class Solver:
+    def __init__(
+        self,
+        network: Network,
+        loads: Loads,
+        choices: Mapping[int, Choice] | None = None,
+        threads: int | None = 1,
+    ) -> None:
+        """`choices` is by pipe index. Other pipes stay as the network has them."""
+        self.network, self.loads = network, loads
+        listed = list_devices(network)
+        kept = {node for device in listed for node in device.ends}
+        kept.update(network.node_index[control.node] for control in pressure_controls(network))
+        self.graph, pattern = reduce_network(
+            len(network.junctions),
+            len(network.nodes) + 1,  # the last is where outlets discharge
+            network.ends[: len(network.pipes)],
+            np.array([device.ends for device in listed if device.kind != PIPE], dtype=int),
+            kept,
+        )
+        self.step_of_pipe = np.argsort(self.graph.step_link)
+        self.system = System(
+            graph=self.graph,
+            pattern=pattern,
+            pipes=self._tabulate_pipes(choices or {}),
+            devices=tabulate_devices(network, listed, self.graph),
+        )
+        self._genes = max((choice.gene + 1 for choice in (choices or {}).values()), default=0)
+        self.set_loads(loads)
+        self.crew = Crew(threads, self.new_block)
+
+    def set_loads(self, loads: Loads) -> None:
+        """Replace the loads, keeping the analysis. This drops the bounds."""
+        network, devices, place = self.network, self.system.devices, self.graph.place
+        links = len(network.links)
+        step_of_link, device_of_link = np.full((2, links + 1), -1)
+        step_of_link[: len(network.pipes)] = self.step_of_pipe
+        device_of_link[devices.link] = np.arange(len(devices.link))
+        device_of_link[-1] = -1
+        step_of_link[device_of_link >= 0] = -1  # a control may open it again
+        status = np.array([np.append(s.status, OPEN)[devices.link] for s in loads.snapshots])
+        setting = np.array([np.append(s.setting, 0)[devices.link] for s in loads.snapshots])
+        is_pump = (devices.kind >= SMOOTH_PUMP) & (devices.kind <= POWER_PUMP)
+        closed = [
+            step_of_link[:-1][(s.status == CLOSED) & (step_of_link[:-1] >= 0)]
+            for s in loads.snapshots
+        ]
+        self.loads = loads
+        self.system.loads = LoadTable(
+            demand=self.by_place(np.array([s.demand for s in loads.snapshots]), 0.0),
+            fixed_head=[np.append(s.head, 0.0) for s in loads.snapshots],
+            status=np.where(is_pump & (setting <= 0), CLOSED, status),
+            setting=setting,
+            closed_start=np.cumsum([0, *map(len, closed)]),
+            closed_steps=np.concatenate(closed),
+            snapshot=loads.snapshot,
+            draw_node=np.where(loads.draw_node >= 0, place[loads.draw_node], -1),
+            draw_flow=loads.draw_flow,
+            closed_step=step_of_link[loads.closed],
+            closed_device=device_of_link[loads.closed],
+        )
+        free = np.full((1, len(network.junctions)), np.inf)
+        self.set_bounds(np.zeros(len(loads), int), -free, free)
+
+    def set_bounds(
+        self,
+        set_of_load: Ints,
+        low: Floats,
+        high: Floats,
+        speed: Floats | None = None,
+        loss: Floats | None = None,
+    ) -> None:
+        """Bound the heads, [set, junction], and the velocities and head losses, [set, pipe]."""
+        free = np.full((len(low), len(self.network.pipes)), np.inf)
+        speed, loss = (free if bound is None else bound for bound in (speed, loss))
+        self.system.bounds = Bounds(
+            has_high=np.isfinite(high).any(),
+            has_speed=np.isfinite(speed).any(),
+            has_loss=np.isfinite(loss).any(),
+            set_of_load=set_of_load,
+            low=self.by_place(low, -np.inf),
+            high=self.by_place(high, np.inf),
+            speed=speed[:, self.graph.step_link],
+            loss=loss[:, self.graph.step_link],
+        )
+
+    def by_place(self, values: Floats, elsewhere: float) -> Floats:
+        """Rows of values by junction, in the kernel's order of nodes."""
+        placed = np.full((len(values), len(self.graph.place)), elsewhere)
+        placed[:, self.graph.place[: values.shape[1]]] = values
+        return placed
+
+    def solve(
+        self,
+        genes: Ints | None = None,
+        loads: Ints | None = None,
+        *,
+        paired: bool = False,
+        tolerance: float = TIGHT,
+        states: bool = True,
+        alone: bool = False,
+    ) -> Answers:
+        """Solve every design in every load, load by load, or each in its own if `paired`.
+
+        Genes are trusted to be in range. The answers do not depend on the number of threads.
+        A caller that is itself one of the crew's tasks must ask to solve `alone`.
+        """
+        genes = np.zeros((1, 0), np.uint8) if genes is None else genes
+        loads = np.arange(len(self.loads)) if loads is None else loads
+        repeat = 1 if paired else len(genes)
+        pairs = len(loads) * repeat
+        rows = pairs if states else 0
+        batch = Batch(
+            genes=genes,
+            loads=loads,
+            repeat=repeat,
+            converged=np.empty(pairs, np.uint8),
+            margin=np.empty(pairs),
+            violation=np.empty(pairs),
+            priced=np.empty(pairs),
+            head=np.empty((rows, len(self.network.nodes))),
+            flow=np.empty((rows, len(self.network.links))),
+            mode=np.empty((rows, len(self.system.devices.kind)), np.int32),
+        )
+        # Each run starts cold, so that its answers owe nothing to the thread that takes it.
+        run = WIDTH * min(max(pairs // (8 * WIDTH), 4), 64)
+
+        def solve_run(block: Block, first: int) -> None:
+            self.set_tolerance(block, tolerance)
+            solve_pairs(block, batch, first, min(first + run, pairs))
+
+        is_large = pairs * len(self.network.links) > 100_000
+        self.crew.map(solve_run, range(0, pairs, run), worth_sharing=is_large and not alone)
+        scores = (batch.converged.view(bool), batch.margin, batch.violation, batch.priced)
+        return Answers(*scores, batch.head, batch.flow, batch.mode)
+
+    def set_tolerance(self, block: Block, tolerance: float) -> None:
+        block.tolerance = tolerance
+        block.flow_weight = float(tolerance <= TIGHT or self.system.bounds.has_speed)
+        block.laid_load[:] = -1
+
+    def new_block(self) -> Block:
+        graph = self.graph
+        counts = {
+            "choice": self._genes,
+            "resistance shape reynolds minor beyond step_loss step_gradient": len(graph.step_to),
+            "flow change loss gradient stiffness conductance": len(graph.edge_to) + 1,
+            "draw head": len(graph.place),
+            "correction": graph.anchors,
+            "matrix weight": len(self.system.pattern.row) + 1,
+            "status mode setting last_flow": len(self.system.devices.kind),
+            "error margin violation priced": 1,
+        }
+        block = Block(system=self.system)
+        for names, count in counts.items():
+            for name in names.split():
+                block.allocate(name, count)
+        for name in ("design", "load", "laid_load", "limit_set"):
+            block.allocate(name, WIDTH)
+        return block
+
+    def _tabulate_pipes(self, choices: Mapping[int, Choice]) -> Pipes:
+        network = self.network
+        pipes = [network.pipes[pipe] for pipe in self.graph.step_link.tolist()]
+        chosen = [
+            choices.get(index) or Choice(-1, [Variant(pipe.bore, pipe.roughness)])
+            for index, pipe in zip(self.graph.step_link.tolist(), pipes, strict=True)
+        ]
+        counts = np.array([len(choice.variants) for choice in chosen], dtype=int)
+        variants = [value for choice in chosen for variant in choice.variants for value in variant]
+        bore, roughness, is_open = np.array(variants, dtype=float).reshape(-1, 3).T
+        formula = Formula(network.headloss, network.friction, network.viscosity)
+        length = np.repeat([pipe.length for pipe in pipes], counts)
+        resistance, shape, reynolds = formula.coefficients(length, bore, roughness)
+        rounding = network.flow_rounding
+        resistance *= rounding ** (2 if network.headloss == "darcy-weisbach" else 2 + shape)
+        minor_loss = np.repeat([pipe.minor_loss for pipe in pipes], counts)
+        tables = {
+            "resistance": np.where(is_open, np.minimum(resistance, 1e30), -CLOSED_SLOPE),
+            "shape": shape,
+            "reynolds": reynolds * rounding,
+            "minor": minor_resistance(minor_loss * rounding**2, bore),
+            "speed": is_open * 4 / (np.pi * bore**2),
+        }
+        return Pipes(
+            law=formula.code,
+            has_minor=minor_loss.any(),
+            gene=[choice.gene for choice in chosen],
+            first=np.concatenate([[0], np.cumsum(counts)]),
+            # The kernel reads a whole vector from wherever a step's variants begin.
+            **{name: np.pad(table, (0, WIDTH)) for name, table in tables.items()},
+        )

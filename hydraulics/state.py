@@ -1,0 +1,98 @@
+"""One solved network."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Ints
+from hydraulics.checks import cut_off, network_errors
+from hydraulics.errors import InputError, Problem, some
+from hydraulics.kernel.devices import PBV, PCV, TCV
+from hydraulics.loads import ACTIVE, CLOSED, STATUS_CODES, Loads, Snapshot
+from hydraulics.network import Network, Pump
+from hydraulics.snapshot import snapshot
+from hydraulics.solver import Solver
+from hydraulics.units import SI
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class State:
+    """The arrays are in SI. The tables are indexed by id, in m, L/s and m/s."""
+
+    network: Network = field(repr=False)
+    converged: bool
+    head: Floats = field(repr=False)  # [node]
+    flow: Floats = field(repr=False)  # [link] from start to end
+    status: Ints = field(repr=False)  # [link] CLOSED, OPEN or ACTIVE
+
+    @cached_property
+    def demand(self) -> Floats:
+        """[node] What leaves the network there, emitters and leaks included."""
+        start, end = self.network.ends.T
+        nodes = len(self.head)
+        return np.bincount(end, self.flow, nodes) - np.bincount(start, self.flow, nodes)  # type: ignore[return-value]
+
+    @cached_property
+    def velocity(self) -> Floats:
+        """[link] Never negative, and 0 in a pump."""
+        bore = [np.inf if isinstance(link, Pump) else link.bore for link in self.network.links]
+        return np.asarray(np.abs(self.flow) / (np.pi / 4 * np.square(bore)))
+
+    @cached_property
+    def headloss(self) -> Floats:
+        """[link] In the direction of flow: negative across a pump, and 0 in a closed link."""
+        start, end = self.network.ends.T
+        return np.asarray(np.sign(self.flow) * (self.head[start] - self.head[end]))
+
+    @cached_property
+    def nodes(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        floors = [s.head if s.floor is None else s.floor for s in self.network.sources]
+        elevation = np.concatenate([self.network.elevation, floors])
+        columns = {
+            "elevation": elevation,
+            "demand": SI.from_si("flow", self.demand),
+            "head": self.head,
+            "pressure": self.head - elevation,
+        }
+        return pd.DataFrame(columns, pd.Index(self.network.node_index, name="node"))
+
+    @cached_property
+    def links(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        columns = {
+            "flow": SI.from_si("flow", self.flow),
+            "velocity": self.velocity,
+            "headloss": self.headloss,
+            "status": np.array(list(STATUS_CODES))[self.status],
+        }
+        return pd.DataFrame(columns, pd.Index(self.network.link_index, name="link"))
+
+
+def solve(network: Network) -> State:
+    """Solve the network as it stands at time 0. Raises InputError if that makes no sense."""
+    if problems := network_errors(network):
+        raise InputError(*problems)
+    load = snapshot(network)
+    if dry := cut_off(network, load):
+        message = f"closed links cut off the demand at {some(dry)}. Open one, or remove the demand."
+        raise InputError(Problem(message, network.file))
+    return solve_load(network, load)
+
+
+def solve_load(network: Network, load: Snapshot) -> State:
+    """Solve a network that has been checked, in one load."""
+    solver = Solver(network, Loads.of(load))
+    answers, devices = solver.solve(), solver.system.devices
+    mode = answers.mode[0]
+    is_throttling = np.isin(devices.kind, (TCV, PBV, PCV)) & (mode != CLOSED)
+    status = np.append(load.status, 0)  # outlets have link -1
+    status[devices.link] = np.where(is_throttling & (status[devices.link] == ACTIVE), ACTIVE, mode)
+    return State(network, bool(answers.converged[0]), answers.head[0], answers.flow[0], status[:-1])
