@@ -1,0 +1,108 @@
+"""The last word on a design: solved tightly in every load, a slice of the loads at a time."""
+
+import threading
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Ints
+from hydraulics.kernel.batch import LEEWAY
+from optimizer.evaluation.limit_table import VACUUM, Limit
+from optimizer.evaluation.verdict import Finding, Verdict, Worst
+
+if TYPE_CHECKING:
+    from optimizer.evaluation.evaluator import Evaluator
+
+_VALUES_AT_ONCE = 400_000
+_MOST_UNSOLVED_LISTED = 100
+
+
+class _WorstSoFar:
+    """Ties go to the more extreme value and then the earlier load, whatever the order of slices."""
+
+    def __init__(self, limit: Limit) -> None:
+        self.limit = limit
+        count = len(limit.ids)
+        self.slack, self.signed = np.full((2, count), np.inf)
+        self.load = np.zeros(count, int)
+        self._lock = threading.Lock()
+
+    def take(self, values: Floats, loads: Ints, limit_set: int) -> None:
+        sign = self.limit.sign
+        extreme = values.min(axis=0) if sign > 0 else values.max(axis=0)
+        signed, slack = sign * extreme, sign * (extreme - self.limit.bound[limit_set])
+        slack[(self.limit.bound[limit_set] == VACUUM) & (slack > 0)] = np.inf
+        with self._lock:
+            is_tie = (slack == self.slack) & (signed == self.signed)
+            is_worse = (slack < self.slack) | ((slack == self.slack) & (signed < self.signed))
+            changed = np.flatnonzero(is_worse | (is_tie & (loads[0] < self.load)))
+            self.slack[changed], self.signed[changed] = slack[changed], signed[changed]
+            self.load[changed] = loads[(sign * values[:, changed]).argmin(axis=0)]
+
+    def finding(self, index: int) -> Finding:
+        limit = self.limit
+        value, slack = limit.sign * float(self.signed[index]), float(self.slack[index])
+        bound = round(value - limit.sign * slack, 9)
+        return Finding(limit.name, limit.ids[index], int(self.load[index]), value, bound, slack)
+
+    def of(self, indices: Ints | slice) -> Worst:
+        return Worst(
+            self.limit.sign * self.signed[indices], self.slack[indices], self.load[indices]
+        )
+
+
+def audit(evaluator: "Evaluator", design: Ints) -> Verdict:
+    case, solver, table = evaluator.case, evaluator.solver, evaluator.limit_table
+    genes = design[None]
+    worst = [_WorstSoFar(limit) for limit in table.limits]
+    margin, violation = np.empty((2, len(case.loads)))
+    is_solved = np.empty(len(case.loads), bool)
+
+    def take_slice(_: Any, loads: Ints) -> None:
+        answers = solver.solve(genes, loads, alone=True)
+        margin[loads], violation[loads] = answers.margin, answers.violation
+        is_solved[loads] = solved = answers.converged
+        if solved.any():
+            for so_far, values in zip(worst, table.values(genes, answers), strict=True):
+                values = values if solved.all() else values[solved]
+                so_far.take(values, loads[solved], case.load_limits[loads[0]])
+
+    at_once = max(_VALUES_AT_ONCE // len(table.length), 64)
+    by_set = [np.flatnonzero(case.load_limits == index) for index in range(len(case.limits))]
+    slices = [loads[i : i + at_once] for loads in by_set for i in range(0, len(loads), at_once)]
+    solver.crew.map(take_slice, slices)
+
+    first = solver.solve(genes, np.zeros(1, int))
+    unsolved = np.flatnonzero(~is_solved)[:_MOST_UNSOLVED_LISTED].tolist()
+    broken = [
+        (so_far.slack[index] * so_far.limit.weight[index], so_far.finding(index))
+        for so_far in worst
+        for index in np.flatnonzero(so_far.slack * so_far.limit.weight < -LEEWAY).tolist()
+    ]
+    failures = (
+        *(Finding("convergence", "", load, np.nan, np.nan, -np.inf) for load in unsolved),
+        *(finding for _, finding in sorted(broken, key=lambda pair: pair[0])),
+        *sorted(evaluator.rules.failures(design, first.flow[0]), key=lambda f: f.slack),
+    )
+    tightest = min(worst, key=lambda w: np.min(w.slack * w.limit.weight, initial=np.inf))
+    slacks = tightest.slack * tightest.limit.weight
+    nearest = tightest.finding(int(slacks.argmin())) if np.isfinite(slacks).any() else None
+    if not table.has_pressure_limit:
+        margin[is_solved & (margin > 0)] = np.inf
+    pipes, every = evaluator.works.built_pipes(design), slice(None)
+    return Verdict(
+        design=design.astype(int),
+        pipe_cost=float(evaluator.price(genes)[0]),
+        energy_cost=float(first.priced[0]) if first.converged[0] else 0.0,
+        feasible=not failures,
+        margin=float(margin.min()),
+        governing=failures[0] if failures else nearest,
+        failures=failures,
+        min_pressure=worst[0].of(every),
+        max_pressure=worst[1].of(every),
+        max_velocity=worst[2].of(pipes),
+        max_gradient=worst[3].of(pipes),
+        static_pressure=evaluator.rules.static_pressure,
+        load_margin=margin,
+        load_violation=violation,
+    )

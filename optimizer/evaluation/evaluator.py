@@ -1,0 +1,191 @@
+"""The cost and the limits of many designs at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydraulics.arrays import Floats, Ints
+from hydraulics.kernel.batch import LEEWAY
+from hydraulics.loads import CLOSED, Snapshot
+from hydraulics.network import Network
+from hydraulics.solver import LOOSE, Solver
+from hydraulics.state import State, solve_load
+from optimizer.case.model import Case
+from optimizer.evaluation.audit import audit
+from optimizer.evaluation.limit_table import VACUUM, LimitTable
+from optimizer.evaluation.rules import Rules
+from optimizer.evaluation.tally import tabulate, tally
+from optimizer.evaluation.verdict import Finding, Scores, Verdict
+from optimizer.evaluation.works import Works
+
+_PAIRS_AT_ONCE = 1 << 20
+_VALUES_AT_ONCE = 1 << 18  # of genes or states: about what a core's cache holds
+_DOUBT = 0.005  # m: a loose solve that comes this near a limit is done again, tightly
+
+
+class Evaluator:
+    """Scores designs: integer arrays with one column for each of `decisions`.
+
+    `decisions` and `evaluate` are public. The rest serves pipesize itself, and may change.
+    """
+
+    def __init__(self, case: Case, threads: int | None = None) -> None:
+        self.case, self.decisions = case, case.decisions
+        self.works = works = Works(case)
+        self.solver = Solver(works.network, works.loads, works.choices, threads)
+        self.limit_table = LimitTable(works, self.solver)
+        self.rules = Rules(works)
+        self.solves = 0  # a running count
+        self.option_counts = np.array([len(d.options) for d in self.decisions], dtype=int)
+        pipes, index = case.network.pipes, case.network.link_index
+        lengths = [sum(pipes[index[pipe]].length for pipe in d.pipes) for d in self.decisions]
+        self.costs = tabulate(self.decisions, lambda o: o.cost) * np.reshape(lengths, (-1, 1))
+        self._price_lifts()
+
+    def evaluate(self, designs: ArrayLike) -> Scores:
+        """Each row's cost, margin and feasibility over all loads."""
+        return self.score(*self._admit(designs))[0]
+
+    def score(
+        self, genes: Ints, cost: Floats | None = None, loads: Ints | None = None
+    ) -> tuple[Scores, Ints]:
+        """Scores for genes that are trusted, and the load that is worst for each design.
+
+        `loads` picks some loads. The first is always among them where the cost depends on it.
+        """
+        count = len(genes)
+        cost = self.price(genes) if cost is None else cost
+        loads = np.arange(len(self.case.loads)) if loads is None else np.asarray(loads)
+        if any(self.case.lift_cost):
+            loads = np.union1d(loads, [0])
+        margin, violation = np.full(count, np.inf), self.rules.violation(genes)
+        worst, worst_load = np.full(count, np.inf), np.zeros(count, int)
+        at_once = max(_PAIRS_AT_ONCE // max(count, 1), 1)
+        for first in range(0, len(loads) if count else 0, at_once):
+            some = loads[first : first + at_once]
+            margins, violations, priced = self.solve(genes, some)
+            if some[0] == 0 and any(self.case.lift_cost):
+                cost = cost + np.nan_to_num(priced[0], posinf=0.0, neginf=0.0)
+            np.minimum(margin, margins.min(axis=0), out=margin)
+            violation += violations.sum(axis=0)
+            if len(loads) > 1:
+                standing = np.where(violations > 0, -violations, margins)
+                is_worse = standing.min(axis=0) < worst
+                worst_load[is_worse] = some[standing.argmin(axis=0)[is_worse]]
+                np.minimum(worst, standing.min(axis=0), out=worst)
+            else:
+                worst_load[:] = some[0]
+        if self.case.taper:
+            for rows in self._slices(count):
+                flow = self.solver.solve(genes[rows], np.zeros(1, int)).flow
+                violation[rows] += self.rules.taper_violation(genes[rows], flow)
+        if not self.limit_table.has_pressure_limit:
+            margin[margin > 0] = np.inf
+        return Scores(cost, margin, violation == 0, violation), worst_load
+
+    def solve(self, genes: Ints, loads: Ints) -> tuple[Floats, Floats, Floats]:
+        """Margin, violation and the value of the pumps' lift, each [load, design]."""
+        answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False)
+        margin, violation = answers.margin, answers.violation
+        self.solves += len(margin)
+        doubtful = np.flatnonzero((violation < _DOUBT) & ((margin < _DOUBT) | (violation > 0)))
+        if len(doubtful):
+            load, design = np.divmod(doubtful, len(genes))
+            again = self.solver.solve(genes[design], loads[load], paired=True, states=False)
+            margin[doubtful], violation[doubtful] = again.margin, again.violation
+        shape = len(loads), len(genes)
+        return margin.reshape(shape), violation.reshape(shape), answers.priced.reshape(shape)
+
+    def price(self, genes: Ints) -> Floats:
+        """The cost of the pipes alone."""
+        return tally(self.costs, genes)
+
+    def screen(
+        self, designs: ArrayLike, loads: Ints | None = None
+    ) -> tuple[Scores, list[Finding | None]]:
+        """Scores, and the limit that each design breaks most or comes nearest to."""
+        genes, cost = self._admit(designs)
+        scores, worst_load = self.score(genes, cost, loads)
+        findings = [
+            finding
+            for rows in self._slices(len(genes))
+            for finding in self._tightest(genes[rows], worst_load[rows])
+        ]
+        for row in np.flatnonzero(~scores.feasible):
+            if (finding := findings[row]) is None or finding.slack >= -LEEWAY:
+                taper = self.case.taper
+                flow = self.solver.solve(genes[[row]], np.zeros(int(taper), int)).flow.ravel()
+                findings[row] = next(self.rules.failures(genes[row], flow), finding)
+        return scores, findings
+
+    def verify(self, design: ArrayLike) -> Verdict:
+        return audit(self, self._admit([design])[0][0])
+
+    def build(self, design: ArrayLike) -> Network:
+        """The case's pipes, the omitted ones closed, and then the laid twins."""
+        return self.works.build(np.asarray(design))
+
+    def snapshot(self, design: ArrayLike, load: int) -> Snapshot:
+        return self.works.snapshot(np.asarray(design), load)
+
+    def state(self, design: ArrayLike, load: int) -> State:
+        return solve_load(self.build(design), self.snapshot(design, load))
+
+    def _admit(self, designs: ArrayLike) -> tuple[Ints, Floats]:
+        """Designs from outside as genes, with their prices. Raises ValueError on a bad value."""
+        given = np.asarray(designs)
+        if given.ndim != 2 or given.shape[1] != len(self.decisions):
+            raise ValueError(
+                f"designs has shape {given.shape}. "
+                f"Give one row per design, with {len(self.decisions)} columns."
+            )
+        if given.size and given.dtype.kind not in "iu":
+            raise ValueError(f"designs holds {given.dtype}. Give integers: each picks an option.")
+        genes, cost = np.empty(given.shape, np.uint8), np.full(len(given), np.nan)
+
+        def admit(_: Any, rows: slice) -> None:
+            part = given[rows]
+            if not part.size or (part.min() >= 0 and part.max() < self.costs.shape[1]):
+                genes[rows] = part
+                cost[rows] = self.price(genes[rows])
+
+        self.solver.crew.map(admit, self._slices(len(given), len(self.decisions)))
+        if np.isnan(cost).any():
+            row, column = np.argwhere((given < 0) | (given >= self.option_counts))[0]
+            raise ValueError(
+                f"designs[{row}, {column}] is {given[row, column]}. The options for pipe "
+                f'"{self.decisions[column].pipes[0]}" are 0 to {self.option_counts[column] - 1}.'
+            )
+        return genes, cost
+
+    def _slices(self, count: int, width: int | None = None) -> list[slice]:
+        at_once = max(_VALUES_AT_ONCE // (width or len(self.works.network.links)), 64)
+        return [slice(first, first + at_once) for first in range(0, count, at_once)]
+
+    def _tightest(self, genes: Ints, loads: Ints) -> list[Finding | None]:
+        answers = self.solver.solve(genes, loads, paired=True)
+        findings: list[Finding | None] = [None] * len(genes)
+        least = np.full(len(genes), np.inf)
+        table, sets = self.limit_table, self.case.load_limits[loads]
+        for limit, values in zip(table.limits, table.values(genes, answers), strict=True):
+            if not values.size:
+                continue
+            slacks = limit.sign * (values - limit.bound[sets])
+            for row, index in enumerate((slacks * limit.weight).argmin(axis=1).tolist()):
+                slack, bound = slacks[row, index], limit.bound[sets[row], index]
+                if slack * limit.weight[index] < least[row] and (slack < 0 or bound != VACUUM):
+                    least[row] = slack * limit.weight[index]
+                    numbers = map(float, (values[row, index], bound, slack))
+                    findings[row] = Finding(limit.name, limit.ids[index], int(loads[row]), *numbers)
+        for row in np.flatnonzero(~answers.converged):
+            findings[row] = Finding("convergence", "", int(loads[row]), np.nan, np.nan, -np.inf)
+        return findings
+
+    def _price_lifts(self) -> None:
+        network, first_load = self.works.network, self.works.loads.snapshots[0]
+        pumps = len(network.pipes) + np.arange(len(self.case.lift_cost))
+        prices = np.array(self.case.lift_cost) * (first_load.status[pumps] != CLOSED)
+        bounds = self.solver.system.bounds
+        bounds.priced_node = self.solver.graph.place[network.ends[pumps]].ravel()
+        bounds.price = np.outer(prices, [-1, 1]).ravel()
