@@ -1,0 +1,81 @@
+"""Runs a search until its budget is spent or it stalls."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+
+from hydraulics.arrays import Ints
+from hydraulics.errors import InputError, Problem
+from optimizer.case.model import Case
+from optimizer.evaluation.evaluator import Evaluator
+from optimizer.search.ledger import Ledger, Saved
+from optimizer.search.outcome import Outcome, Settings, Stop, Watcher
+from optimizer.search.plain import PlainGA
+
+
+def search(case: Case, settings: Settings, watcher: Watcher | None = None) -> Outcome:
+    return Search(case, settings, watcher).run()
+
+
+class Search:
+    """One run. Between generations it can be saved, restored, and given designs from outside."""
+
+    def __init__(self, case: Case, settings: Settings, watcher: Watcher | None = None) -> None:
+        if not case.decisions:
+            file = str(case.files[0]) if case.files else ""
+            raise InputError(Problem("there are no pipes to size. Add a `design` rule.", file))
+        self.evaluator = Evaluator(case, settings.threads)
+        self.ledger = Ledger(self.evaluator, settings, watcher)
+        self.evaluator.score(self.ledger.design[None], loads=np.zeros(1, int))  # compiles
+        self.evolution = PlainGA(self.ledger)
+        self.ledger.started = perf_counter()
+
+    def admit(self, designs: Ints) -> None:
+        """Add designs to the population. The search will end with nothing worse than them."""
+        self.evolution.admit(np.asarray(designs, np.uint8))
+
+    def elite(self, count: int) -> Ints:
+        """The best designs in the population, best first."""
+        return self.evolution.elite(count)
+
+    def save(self) -> Saved:
+        """Plain numeric arrays from which `restore` goes on exactly as this run would."""
+        return {k: v.copy() for k, v in {**self.ledger.save(), **self.evolution.save()}.items()}
+
+    def restore(self, saved: Saved) -> None:
+        """Carry on from `save`, with the same case, seed and method. Budgets count both parts."""
+        self.ledger.restore(saved)
+        self.evolution.restore(saved)
+
+    def run(self, between: Callable[["Search"], None] | None = None) -> Outcome:
+        """Ctrl-C ends it with the best design so far. `between` follows each whole generation."""
+        ledger, stop = self.ledger, self._stop() if self.ledger.history else None
+        try:
+            while stop is None:
+                self.evolution.step()
+                ledger.report()
+                stop = self._stop()
+                if between:
+                    between(self)
+        except KeyboardInterrupt:
+            stop = "interrupted"
+        seconds = ledger.seconds
+        verdict = self.evaluator.verify(ledger.design)
+        return Outcome(
+            design=verdict.design,
+            cost=verdict.cost,
+            feasible=verdict.feasible,
+            seed=ledger.settings.seed,
+            evaluations=ledger.evaluations,
+            seconds=seconds,
+            stop=stop,
+            history=tuple(ledger.history),
+        )
+
+    def _stop(self) -> Stop | None:
+        settings = self.ledger.settings
+        is_open_ended = settings.time is None and settings.evaluations is None
+        if is_open_ended and self.evolution.is_stalled():
+            return "stalled"
+        return self.ledger.exhausted()
