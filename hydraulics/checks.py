@@ -15,7 +15,7 @@ from hydraulics.units import FOOT, INCH, WATER_VISCOSITY
 
 __all__ = ["cut_off", "network_errors", "network_warnings"]
 
-PLACEHOLDER_BORE = 1e-3  # no real pipe is this narrow
+PLACEHOLDER_BORE = 1e-3  # no real pipe is narrower
 _MOST = 30  # errors of one family
 
 Element = Junction | Source | Pipe | Pump | Valve
@@ -213,7 +213,7 @@ def _placeholders(network: Network, sized: set[str]) -> list[Pipe]:
     return [
         pipe
         for pipe in network.pipes
-        if 0 < pipe.bore <= PLACEHOLDER_BORE and pipe.id not in sized and pipe.status != "closed"
+        if 0 < pipe.bore < PLACEHOLDER_BORE and pipe.id not in sized and pipe.status != "closed"
     ]
 
 
@@ -254,7 +254,7 @@ def _odd_bores(network: Network, sized: set[str]) -> Faults:
             f"{_bore(network, thin[0].bore)}, and carry next to nothing.",
             thin[0].line,
         )
-    pipes = [p for p in network.pipes if p.id not in sized and PLACEHOLDER_BORE < p.bore < 1e100]
+    pipes = [p for p in network.pipes if p.id not in sized and PLACEHOLDER_BORE <= p.bore < 1e100]
     if not pipes:
         return
     typical = median(pipe.bore for pipe in pipes)

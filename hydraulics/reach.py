@@ -1,8 +1,6 @@
 """Which junctions water can get to."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from hydraulics.arrays import Bools, Ints
 from hydraulics.loads import ACTIVE, CLOSED, Snapshot
@@ -16,43 +14,52 @@ def joined(network: Network, usable: Bools) -> Bools:
     return _reached(network, np.vstack([ends, ends[:, ::-1]]), sources)
 
 
-def cut_off(network: Network, snapshot: Snapshot) -> list[str]:
-    """The junctions with a demand that no source can meet, for closed or one-way links.
+def passable(network: Network, snapshot: Snapshot) -> tuple[Bools, Bools]:
+    """[link] Whether it may carry water, and whether only from its start to its end.
 
-    It never names a junction that a solve could supply: a link that a control on pressure may yet
-    open counts as open.
+    A link that a control on a junction's pressure may yet open counts as open.
     """
-    junctions = len(network.junctions)
+    junctions, first_valve = len(network.junctions), len(network.links) - len(network.valves)
     usable = snapshot.status != CLOSED
     regulates = np.array([valve.kind in ("prv", "psv") for valve in network.valves], dtype=bool)
-    valves = len(network.links) - len(network.valves)
     one_way = np.ones(len(network.links), dtype=bool)
     one_way[: len(network.pipes)] = [pipe.check_valve for pipe in network.pipes]
-    one_way[valves:] = regulates & (snapshot.status[valves:] == ACTIVE)
+    one_way[first_valve:] = regulates & (snapshot.status[first_valve:] == ACTIVE)
     for control in network.controls:
-        if (
-            control.status != "closed"
-            and network.node_index.get(control.node, junctions) < junctions
-        ):
+        on_pressure = network.node_index.get(control.node, junctions) < junctions
+        if on_pressure and control.status != "closed":
             link = network.link_index[control.link]
             usable[link] = True
-            one_way[link] &= link < valves
+            one_way[link] &= link < first_valve
+    return usable, one_way
 
-    has_head = joined(network, usable)
+
+def cut_off(network: Network, snapshot: Snapshot) -> list[str]:
+    """The junctions with a demand that no source can meet, for closed or one-way links."""
+    usable, one_way = passable(network, snapshot)
+    inflows = snapshot.demand < 0
+    if inflows.any():
+        inflows &= joined(network, usable)
     gives = np.array([not source.empty for source in network.sources], dtype=bool)
+    passes_on = np.concatenate([np.ones_like(inflows), gives])
     arcs = np.vstack([network.ends[usable], network.ends[usable & ~one_way, ::-1]])
-    passes_on = np.concatenate([np.ones(junctions, dtype=bool), gives])
-    supplies = np.flatnonzero(np.concatenate([has_head & (snapshot.demand < 0), gives]))
+    supplies = np.flatnonzero(np.concatenate([inflows, gives]))
     fed = _reached(network, arcs[passes_on[arcs[:, 0]]], supplies)
     return [network.junctions[i].id for i in np.flatnonzero((snapshot.demand != 0) & ~fed)]
 
 
 def _reached(network: Network, arcs: Ints, starts: Ints) -> Bools:
-    """[junction] Whether a path of (from, to) arcs leads to it from one of `starts`."""
-    root = len(network.nodes)
-    tails = np.concatenate([arcs[:, 0], np.full(len(starts), root)]).astype(np.int32)
-    heads = np.concatenate([arcs[:, 1], starts]).astype(np.int32)
-    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
-    reached = np.zeros(root + 1, dtype=bool)
-    reached[breadth_first_order(graph.tocsr(), root, return_predecessors=False)] = True
-    return reached[: len(network.junctions)]
+    """[junction] Whether a path of (from, to) arcs leads to it from one of `starts`.
+
+    SciPy's search would take longer to import than this takes on all but the largest networks.
+    """
+    tails, heads = arcs[np.argsort(arcs[:, 0])].T
+    first = np.searchsorted(tails, np.arange(len(network.nodes) + 1)).tolist()
+    neighbours, waiting = heads.tolist(), starts.tolist()
+    reached = [False] * len(network.nodes)
+    while waiting:
+        node = waiting.pop()
+        if not reached[node]:
+            reached[node] = True
+            waiting += neighbours[first[node] : first[node + 1]]
+    return np.array(reached[: len(network.junctions)], dtype=bool)

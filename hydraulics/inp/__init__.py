@@ -2,9 +2,10 @@
 
 from hydraulics.inp.names import file_encoding, unique_id
 from hydraulics.inp.reader import read_inp
+from hydraulics.inp.writer import inp_bytes, write_inp
 from hydraulics.network import Network
 
-__all__ = ["read_inp", "twin_id"]
+__all__ = ["inp_bytes", "read_inp", "twin_id", "write_inp"]
 
 
 def twin_id(network: Network, pipe_id: str, taken: set[str]) -> str:

@@ -1,8 +1,12 @@
 """Ids that EPANET accepts."""
 
 import re
-from collections.abc import Container
+from collections.abc import Collection, Container
+from dataclasses import replace
 from itertools import count
+from typing import Any
+
+from hydraulics.network import Network
 
 MAX_ID_BYTES = 31
 
@@ -28,3 +32,44 @@ def unique_id(name: str, *taken: Container[str], suffix: str = "", encoding: str
         if not any(candidate in ids for ids in taken):
             break
     return candidate
+
+
+def needed_renames(
+    network: Network, encoding: str = "utf-8", in_file: Collection[str] = ()
+) -> dict[str, str]:
+    """A new id for each that EPANET would refuse. Those `in_file` may keep their quoted spaces."""
+    names = dict.fromkeys([*network.node_index, *network.link_index, *network.patterns, *in_file])
+    renames: dict[str, str] = {}
+    given: set[str] = set()
+    for name in names:
+        legal = not name.startswith("[") if name in in_file else plain_id(name, encoding) == name
+        if legal and len(name.encode(encoding)) <= MAX_ID_BYTES:
+            continue
+        renames[name] = unique_id(name, encoding=encoding)
+        if renames[name] in names or renames[name] in given:  # long ids often share their start
+            suffix = f"~{len(renames)}"
+            renames[name] = unique_id(name, names, given, suffix=suffix, encoding=encoding)
+        given.add(renames[name])
+    return renames
+
+
+def renamed(network: Network, renames: dict[str, str]) -> Network:
+    if not renames:
+        return network
+
+    def rename(item: Any) -> Any:
+        changes: dict[str, Any] = {
+            key: renames[value]
+            for key in ("id", "start", "end", "pattern", "link", "node")
+            if (value := getattr(item, key, None)) in renames and (value or key != "node")
+        }
+        if hasattr(item, "demands"):
+            changes["demands"] = tuple(map(rename, item.demands))
+        return replace(item, **changes)
+
+    groups: dict[str, Any] = {
+        group: tuple(map(rename, getattr(network, group)))
+        for group in ("junctions", "sources", "pipes", "pumps", "valves", "controls")
+    }
+    patterns = {renames.get(name, name): factors for name, factors in network.patterns.items()}
+    return replace(network, patterns=patterns, **groups)

@@ -146,7 +146,7 @@ def _read_two_word_option(reading: Reading, options: Options, name: str, row: Ro
     if name == "DEMAND MODEL":
         options.pressure_driven = _choice(fields, 2, "DDA", "PDA") == "PDA"
     elif name == "DEMAND":
-        options.multiplier = _within(fields, 2, "demand multiplier", 0)
+        options.multiplier = _within(fields, 2, "demand multiplier", 1e-12)
         options.multiplier_line = row.line
     elif name == "BACK" or keyword(fields[1], "BACK"):
         allowed = _choice(fields, 2, "YES", "NO")

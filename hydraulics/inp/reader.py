@@ -38,7 +38,7 @@ def read_inp(path: str | os.PathLike[str]) -> Network:
             f"{some(foreign, 3)}. If they look wrong, save it as UTF-8."
         )
     _note_scaled_demand(parsed)
-    document = Document(data, decoded.encoding)
+    document = Document(data, decoded.encoding, parsed.options.units)
     return replace(network, warnings=tuple(reading.warnings), document=document)
 
 

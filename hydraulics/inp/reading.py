@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hydraulics.errors import InputError, Problem, did_you_mean
 from hydraulics.inp.tokens import LINK_SECTIONS, NODE_SECTIONS, Row, RowError, Sections, shown
+from hydraulics.inp.units import FileUnits
 
 MAX_PROBLEMS = 100
 
@@ -16,6 +17,7 @@ class Document:
 
     data: bytes
     encoding: str
+    units: FileUnits
 
 
 class Reading:

@@ -22,7 +22,7 @@ SECTIONS = (
     "BACKDROP",
 )
 
-FIELD = re.compile(r'"[^"\r]*"?|[^ \t\r]+')
+FIELD = re.compile(r'"[^"\r]*"?|[^ \t-\r\x1c-\x1f]+')
 _HEADER = re.compile(r"\[([^\]\s;]{0,40})\]?")
 _INNER_RETURN = re.compile(r"\r(?=[^\r\n])")
 
@@ -101,7 +101,7 @@ def split_fields(line: str) -> list[str]:
     data = line.partition(";")[0]
     if data.isascii() and '"' not in data:
         return data.split(None, MAX_FIELDS)
-    # Only spaces and tabs part fields: an id may hold any other blank.
+    # Only ASCII blanks part fields: an id may hold any other.
     return [unquoted(found) for found in FIELD.findall(data[:100_000].strip())]
 
 

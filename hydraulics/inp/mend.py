@@ -1,0 +1,86 @@
+"""The least changes that make EPANET 2.3 open a file that we can read."""
+
+from hydraulics.inp.editor import Editor, comment
+from hydraulics.inp.reader import Parsed
+from hydraulics.inp.rows import PLACEHOLDER
+from hydraulics.inp.tokens import LINK_SECTIONS, NODE_SECTIONS, Sections, keyword
+
+_MAX_LINE_BYTES = 1022  # EPANET takes the rest of a longer line for a new row
+_FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP")
+
+
+def mended(parsed: Parsed, renames: dict[str, str], encoding: str) -> tuple[str, list[str]]:
+    """The text, and notes on what was changed in it."""
+    reading, sections = parsed.reading, parsed.reading.sections
+    editor = Editor(sections)
+    notes = ["line ends were changed to ones that EPANET reads."] if sections.bare_returns else []
+    for line, fields in reading.rewritten.items():
+        editor.set_fields(line, dict(enumerate(fields)), len(fields))
+    for section, rows in reading.added.items():
+        editor.add(section, rows)
+    if reading.rewritten:
+        notes.append(f"older syntax was brought up to EPANET 2.3's {_on(list(reading.rewritten))}.")
+    for pipe in parsed.network.pipes:
+        sizes = {4: pipe.bore, 5: pipe.roughness}
+        if unknown := {position: PLACEHOLDER for position, size in sizes.items() if size <= 0}:
+            editor.set_fields(pipe.line, unknown)
+    if renames:
+        _rename(sections, editor, renames, set(reading.rejected))
+    for line in reading.rejected:
+        editor.comment_out(line)
+    if reading.rejected:
+        notes.append(f"what EPANET 2.3 rejects was made a comment {_on(reading.rejected)}.")
+
+    text = editor.text()
+    if any(len(line) > _MAX_LINE_BYTES // 4 for line in sections.lines):
+        text = _with_short_comments(Sections(text), encoding)
+    if reading.out_of_order or _has_early_extras(sections):
+        text = _in_order(Sections(text))
+        notes.append("sections were put in the order that EPANET needs: nodes, links, the rest.")
+    return text, notes
+
+
+def _on(lines: list[int]) -> str:
+    more = f" and {len(lines) - 1:,} more" if len(lines) > 1 else ""
+    return f"on line {min(lines)}{more}"
+
+
+def _rename(sections: Sections, editor: Editor, renames: dict[str, str], skip: set[int]) -> None:
+    for block in sections.blocks:
+        if block.name in _FREE_TEXT:
+            continue
+        for line, fields in map(sections.row, block.lines):
+            changes = {at: renames[field] for at, field in enumerate(fields) if field in renames}
+            if changes and line not in skip:
+                editor.set_fields(line, changes)
+
+
+def _with_short_comments(sections: Sections, encoding: str) -> str:
+    editor = Editor(sections)
+    ends = [block.header for block in sections.blocks[1:]] + [sections.end]
+    for block, end in zip(sections.blocks, ends, strict=True):
+        for line in range(block.header + 1, end) if block.name not in _FREE_TEXT else ():
+            text = sections.lines[line - 1]
+            if ";" in text and len(text.rstrip().encode(encoding)) > _MAX_LINE_BYTES:
+                data, _, remark = text.partition(";")
+                editor.set_line(line, [data, *comment(remark)])
+    return editor.text()
+
+
+def _has_early_extras(sections: Sections) -> bool:
+    """Whether a section that we do not read names nodes or links above all of them."""
+    first_node = min(sections.lines_of(*NODE_SECTIONS), default=0)
+    first_link = min(sections.lines_of(*LINK_SECTIONS), default=0)
+    traces = [r.line for r in sections.rows("OPTIONS") if keyword("".join(r.fields[1:]), "TRACE")]
+    pumps = [r.line for r in sections.rows("ENERGY") if keyword("".join(r.fields), "PUMP")]
+    on_nodes = sections.lines_of("QUALITY", "SOURCES", "MIXING") + traces
+    on_links = sections.lines_of("RULES") + pumps
+    return min(on_nodes, default=first_node) < first_node or any(n < first_link for n in on_links)
+
+
+def _in_order(sections: Sections) -> str:
+    rank = {"": 0, "TITLE": 1} | dict.fromkeys(NODE_SECTIONS, 2) | dict.fromkeys(LINK_SECTIONS, 3)
+    starts = [max(0, block.header - 1) for block in sections.blocks] + [sections.end - 1]
+    order = sorted(range(len(sections.blocks)), key=lambda i: rank.get(sections.blocks[i].name, 4))
+    lines = [line for i in order for line in sections.lines[starts[i] : starts[i + 1]]]
+    return "\n".join(lines + (sections.lines[starts[-1] :] or [""])) + sections.padding
