@@ -1,7 +1,7 @@
 """Find the least-cost design of a case, or check a given one."""
 
 from dataclasses import replace
-from math import isnan
+from math import isclose, isnan
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
@@ -74,7 +74,7 @@ def check(
         chosen = read_design(case, Path(design))
     elif design is not None:
         chosen = _as_design(case, design)
-    elif (standing := design_as_it_stands(case)) is not None:
+    elif (standing := _as_it_stands(case)) is not None:
         chosen = standing
     else:
         _require_sizes(case)
@@ -147,6 +147,20 @@ def _as_design(case: Case, values: ArrayLike) -> Ints:
     if problems:
         raise InputError(*problems)
     return design.astype(int)
+
+
+def _as_it_stands(case: Case) -> Ints | None:
+    """An old pipe is no catalogue pipe, whatever its bore, if that would have another roughness."""
+    design = design_as_it_stands(case)
+    if design is None:
+        return None
+    for decision, value in zip(case.decisions, design, strict=True):
+        size = decision.options[value].size
+        if size and size.roughness is not None:
+            pipes = (case.network.pipes[case.network.link_index[pipe]] for pipe in decision.pipes)
+            if not all(isnan(x.roughness) or isclose(x.roughness, size.roughness) for x in pipes):
+                return None
+    return design
 
 
 def _require_sizes(case: Case) -> None:

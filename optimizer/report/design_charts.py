@@ -1,17 +1,19 @@
 """The charts of one design."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from optimizer.report.charts import GREY, INK, ORANGE, SKY, VERMILION, bars, line, points
+from optimizer.report.charts import GREY, ORANGE, SKY, VERMILION, bars, line, literal, points
 from optimizer.report.parts import Chart
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
 from optimizer.results.table import Column, Table
 from optimizer.results.wording import LIMITS, money, number
 
-_MOST_LOADS_CHARTED = 12
+_MOST_BARS = 12
+_MOST_POINTS_NAMED = 15
 _GROUND = "#8a6d4b"
 
 
@@ -74,40 +76,32 @@ def head_line(solved: SolvedDesign) -> Iterator[Chart]:
 
 
 def pressures_by_load(solved: SolvedDesign) -> Iterator[Chart]:
+    """The tightest node of each key load, or the few tightest where there is room."""
     case, units = solved.case, solved.case.units
-    loads = [x for x in solved.key_loads(_MOST_LOADS_CHARTED) if solved.state(x).converged]
-    if not loads or not case.network.junctions:
-        return
-    rows = []
+    loads = [load for load in solved.key_loads(_MOST_BARS) if solved.state(load).converged]
+    names, pressures, bounds = [], [], []
     for load in loads:
         pressure, limits = solved.pressure(load), case.limits[case.load_limits[load]]
-        node = int(np.lexsort((pressure, solved.margin(load)))[0])
-        low, high = limits.min_pressure[node], limits.max_pressure[node]
-        bound = high if high - pressure[node] < pressure[node] - low else low
-        rows.append((node, pressure.min(), pressure.max(), pressure[node], bound))
-    nodes, *values = zip(*rows, strict=True)
-    lowest, highest, tightest, bounds = units.from_si("pressure", np.array(values))
-    names = [case.load_name(load) for load in loads]
-    hover = [
-        f"{name}\nnode {case.network.junctions[node].id}: {number(value)} {units.pressure}"
-        for name, node, value in zip(names, nodes, tightest, strict=True)
-    ]
-    spans = [
-        f"{number(a)} to {number(b)} {units.pressure}" for a, b in zip(lowest, highest, strict=True)
-    ]
-    spread = {"base": lowest.tolist(), "orientation": "h", "width": 0.3}
-    tick = {"symbol": "line-ns-open", "size": 20, "line": {"width": 2.5}}
+        for node in np.lexsort((pressure, solved.margin(load)))[: max(1, 7 // len(loads))]:
+            low, high = limits.min_pressure[node], limits.max_pressure[node]
+            bound = high if high - pressure[node] < pressure[node] - low else low
+            names.append(f"{case.load_name(load)}: node {case.network.junctions[node].id}")
+            pressures.append(units.from_si("pressure", pressure[node]))
+            bounds.append(units.from_si("pressure", bound))
+    if not names:
+        return
+    tick = {"symbol": "line-ns-open", "size": min(36, 220 / len(names)), "line": {"width": 3}}
+    traces = [bars("pressure", pressures, names, SKY, map(number, pressures))]
+    traces[0] |= {"orientation": "h", "width": 0.55}
+    if np.isfinite(bounds).any():
+        traces.append(points("limit", bounds, names, VERMILION, map(number, bounds), **tick))
     yield Chart(
         "Pressures against limits",
         f"pressure ({units.pressure})",
         "",
-        [
-            bars("all nodes", highest - lowest, names, "#bfe0f5", spans) | spread,
-            points("limit", bounds, names, VERMILION, map(number, bounds), **tick),
-            points("tightest node", tightest, names, INK, hover),
-        ],
-        "The limit is that of the tightest node in each load.",
-        {"yaxis": {"type": "category", "autorange": "reversed"}, "xaxis": {"rangemode": "tozero"}},
+        traces,
+        "The nodes that come nearest to their limits, load by load.",
+        {"yaxis": {"type": "category", "autorange": "reversed", "ticksuffix": " "}},
     )
 
 
@@ -130,8 +124,21 @@ def bill_charts(bill: Table) -> Iterator[Chart]:
 
 def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
     currency, unit = solved.case.currency, solved.case.units.pressure
-    rows = steps.records()
-    size = 8 if len(rows) < 200 else 5
+    rows: list[dict[str, Any]] = steps.records()
+    size = 10 if len(rows) < 200 else 5
+
+    def named(shown: list[dict[str, Any]]) -> dict[str, Any]:
+        if len(shown) > _MOST_POINTS_NAMED:
+            return {}
+        names = [literal(row["pipe"]) for row in shown]
+        return {
+            "mode": "markers+text",
+            "text": names,
+            "textposition": "middle right",
+            "cliponaxis": False,
+            "textfont": {"size": 10},
+        }
+
     short = [
         row
         for row in rows
@@ -148,9 +155,18 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
             "One size down",
             Column("saving", [], currency).header,
             f"pressure limit broken by ({unit})",
-            [points("pipes", x, y, ORANGE, hover, size=size, symbol="triangle-down")],
+            [
+                points("pipes", x, y, ORANGE, hover, size=size, symbol="triangle-down")
+                | named(short)
+            ],
             "A point for each pipe. Low and to the right, a small concession saves much.",
-            {"yaxis": {"type": "log", "dtick": 1}},
+            {
+                "yaxis": {
+                    "type": "log",
+                    "dtick": 1 if max(y) > 100 * min(y) else "D2",
+                    "minorloglabels": "complete",
+                }
+            },
         )
     if wider := [row for row in rows if row["margin_gained"] is not None]:
         hover = [
@@ -163,7 +179,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
             "One size up",
             Column("extra cost", [], currency).header,
             f"margin gained ({unit})",
-            [points("pipes", x, y, hover=hover, size=size, symbol="triangle-up")],
+            [points("pipes", x, y, hover=hover, size=size, symbol="triangle-up") | named(wider)],
             "High and to the left, a little money buys much margin.",
         )
 

@@ -21,8 +21,8 @@ _MARGIN_STYLES = (
     Key("", VERMILION, 1.4, "x"),
     Key("", ORANGE, 1.15, "diamond"),
     Key("", "#ffffff"),
-    Key("", SKY),
-    Key("", BLUE),
+    Key("", SKY, 0.8),
+    Key("", BLUE, 0.7),
 )
 _ACTIONS = (
     Key("new", BLUE, 1.4),

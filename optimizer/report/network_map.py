@@ -18,8 +18,8 @@ from optimizer.report.layout import has_coordinates, positions
 from optimizer.results.table import Column
 
 # Viridis without its palest end: it reads in grey and with any colour-blindness.
-_RAMP = ("#a5db36", "#4ac16d", "#1f9e89", "#277f8e", "#365c8d", "#46327e", "#440154")
-_MOST_LABELLED = 60
+_RAMP = ("#8fcf3c", "#4ac16d", "#1f9e89", "#277f8e", "#365c8d", "#46327e", "#440154")
+_MOST_LABELLED = 40
 
 
 @dataclass(frozen=True)

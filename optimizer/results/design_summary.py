@@ -55,7 +55,7 @@ def design_summary(
 def _cost(solved: SolvedDesign, cost: float, runs: Runs | None) -> Iterator[Fact]:
     verdict, currency = solved.verdict, solved.case.currency
     if isnan(cost):
-        yield Fact("Cost", "not priced", "the sizes as they stand are not all in the catalogue")
+        yield Fact("Cost", "not priced", "not every pipe as it stands matches a catalogue row")
     elif solved.case.decisions or cost:
         details = []
         if verdict.energy_cost:
@@ -71,8 +71,9 @@ def _cost(solved: SolvedDesign, cost: float, runs: Runs | None) -> Iterator[Fact
 def _governing(solved: SolvedDesign) -> Iterator[Fact]:
     case, verdict = solved.case, solved.verdict
     if isfinite(verdict.margin):
+        scope = f", in {len(case.loads):,} loads" if len(case.loads) > 1 else ""
         margin = quantity(case.units, "pressure", round(verdict.margin, 6))
-        yield Fact("Pressure margin", margin, f"the least in {counted(len(case.loads), 'load')}")
+        yield Fact("Pressure margin", margin, f"the least at any node{scope}")
     if verdict.governing:
         name = LIMITS[verdict.governing.limit][0]
         detail = describe(case, verdict.governing).removeprefix(name).lstrip(": ")

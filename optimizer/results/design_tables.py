@@ -12,7 +12,7 @@ from optimizer.results.table import Column, Table
 from optimizer.results.wording import record
 
 _MOST_IDLE_LOADS = 1000  # listed although they govern no node
-_MOST_NODES_NAMED = 20
+_MOST_NODES_NAMED = 10
 
 
 def design_table(solved: SolvedDesign) -> Table:

@@ -124,10 +124,13 @@ class Result(BaseResult):
         governing = solved.evaluator.snapshot(solved.verdict.design, solved.governing_load)
         files: dict[str, bytes] = {}
         notes: list[str] = []
-        for name, load in (("design.inp", None), ("governing.inp", governing)):
+        exports = (("design.inp", None, 0), ("governing.inp", governing, solved.governing_load))
+        for name, snapshot, load in exports:
+            state = solved.state(load)
             try:
-                files[name], changes = inp_bytes(solved.network, load, flow=self.case.units.flow)
-                notes += map(str, changes)
+                flow = state.flow if state.converged else None
+                files[name], changes = inp_bytes(solved.network, snapshot, flow)
+                notes += [f"In the .inp export: {change}" for change in changes]
             except InputError as error:
                 notes.append(f"{name} was not written: {error}")
         return files, list(dict.fromkeys(notes))

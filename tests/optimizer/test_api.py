@@ -7,7 +7,7 @@ import pytest
 
 from optimizer import InputError, api, check, optimize
 from optimizer.search import run
-from tests.support.outputs import CASES, chain, figures, loaded
+from tests.support.outputs import CASES, chain, figures, loaded, loss
 
 
 def sized(bore):
@@ -76,6 +76,13 @@ def test_a_network_in_other_sizes_is_checked_but_not_priced(tmp_path):
     assert result.feasible and math.isnan(result.cost)
     assert figures(result)["cost"] is None
     assert list(result.links["diameter"]) == [175, 175]
+
+
+def test_old_pipes_keep_their_own_roughness_when_checked_as_they_stand(tmp_path):
+    case = sized(150)
+    case["catalogues"]["pvc"][1]["roughness"] = 150
+    result = check(loaded(tmp_path, case), threads=1)
+    assert result.nodes["head"][0] == pytest.approx(60 - loss(20, 150, 1000), abs=0.01)
 
 
 def test_a_network_with_no_sizes_cannot_be_checked_as_it_stands(tmp_path):

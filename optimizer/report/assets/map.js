@@ -105,9 +105,9 @@ class NetworkMap {
       .filter((group) => group.items.length);
   }
 
-  linkTraces(legend) {
+  linkTraces(legend, scale) {
     const lines = this.groups("links", legend).map(({ key, items, list }) => {
-      const width = this.data.lineWidth * key.weight;
+      const width = Math.max(1, this.data.lineWidth * key.weight * scale);
       list(swatch("M-13 0H13", { stroke: key.colour, "stroke-width": width, "stroke-dasharray": key.shape ? "4 3" : "none" }));
       const path = items.flatMap((item) => [...this.data.paths[item], [null, null]]);
       return { ...spread(path), mode: "lines", line: { color: key.colour, width, dash: key.shape || "solid" }, hoverinfo: "skip" };
@@ -150,17 +150,34 @@ class NetworkMap {
     });
   }
 
-  labels() {
+  // The direction from a node that is furthest from any of its links.
+  openSide([x, y]) {
+    const ways = this.data.paths.flatMap((path) => [path, [...path].reverse()]);
+    const taken = ways.filter(([from]) => from[0] === x && from[1] === y).map(([, to]) => Math.atan2(to[1] - y, to[0] - x));
+    const crowding = (angle) => Math.max(-1, ...taken.map((each) => Math.cos(each - angle)));
+    return [2, 1, 3, 0, 4, 6, 7, 5].map((eighth) => (eighth * Math.PI) / 4).reduce((best, angle) => (crowding(angle) < crowding(best) - 0.01 ? angle : best));
+  }
+
+  labels(roomy) {
     if (!this.data.labelled) return [];
-    const shift = this.data.markerSize + 3;
-    return this.data.xy.map(([x, y], item) => ({ x, y, text: literal(this.data.nodes[item]), showarrow: false, xanchor: "left", xshift: shift - 3, yshift: shift }));
+    const label = ([x, y], id, more) => ({ x, y, text: literal(id), showarrow: false, ...more });
+    const nodes = this.data.xy.map((spot, item) => {
+      const [angle, reach] = [this.openSide(spot), this.data.markerSize + (roomy ? 6 : 1)];
+      const across = Math.round(Math.cos(angle));
+      const place = { xshift: reach * Math.cos(angle), yshift: (reach + 5) * Math.sin(angle), xanchor: ["right", "center", "left"][across + 1] };
+      return label(spot, this.data.nodes[item], { ...place, font: { weight: 600 } });
+    });
+    const quiet = { font: { size: 10, color: "#566370" }, bgcolor: "#fff", borderpad: 0 };
+    const isPipe = (item) => this.data.linkKinds[item] === "Pipe";
+    const links = this.data.middles.map((spot, item) => label(spot, this.data.links[item], { ...quiet, yshift: isPipe(item) ? 0 : -18 }));
+    return roomy ? [...nodes, ...links] : nodes;
   }
 
   draw() {
     const [plot, legend] = [this.part("plot"), this.part("legend")];
-    const scale = plot.clientWidth < 500 ? 0.7 : 1;
+    const scale = plot.clientWidth < 450 ? 0.7 : 1;
     legend.replaceChildren();
-    const traces = [...this.linkTraces(legend), ...this.nodeTraces(legend, scale), ...this.markTraces(legend, scale)];
+    const traces = [...this.linkTraces(legend, scale), ...this.nodeTraces(legend, scale), ...this.markTraces(legend, scale)];
     const layout = {
       ...LOOK,
       margin: { l: 8, r: 8, t: 8, b: 8 },
@@ -168,7 +185,7 @@ class NetworkMap {
       uirevision: "kept", // the zoom survives a change of view
       xaxis: { visible: false },
       yaxis: { visible: false, scaleanchor: "x" },
-      annotations: [...this.labels(), ...this.pointers()],
+      annotations: [...this.labels(scale === 1), ...this.pointers()],
     };
     return Plotly.react(plot, traces, layout, TOOLS);
   }

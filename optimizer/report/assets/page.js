@@ -16,7 +16,7 @@ function drawChart(figure, maps) {
   });
   const layout = {
     ...LOOK,
-    margin: { l: 10, r: 10, t: 10, b: 10 },
+    margin: { l: 10, r: 24, t: 10, b: 10 },
     showlegend: chart.traces.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     ...chart.layout,
@@ -39,12 +39,21 @@ function fitPlots() {
 }
 
 const maps = [...document.querySelectorAll("figure.map")].map((each) => new NetworkMap(each, dataOf(each)));
-const charts = [...document.querySelectorAll("figure.chart")].map((each) => drawChart(each, maps));
-Promise.all([...maps.map((map) => map.draw()), ...charts]).then(() => {
-  document.body.dataset.ready = "true";
+
+// One figure at a time, so that the answer and the map show before the charts are drawn.
+async function drawAll() {
+  const pause = () => new Promise((resume) => setTimeout(resume));
+  await Promise.all(maps.map((map) => map.draw()));
+  for (const figure of document.querySelectorAll("figure.chart")) {
+    await pause();
+    await drawChart(figure, maps);
+  }
   addEventListener("resize", fitPlots);
   matchMedia("print").addEventListener("change", fitPlots);
-});
+  document.body.dataset.ready = "true";
+}
+
+drawAll();
 addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details")) details.open = true;
 });
