@@ -3,13 +3,16 @@
 MEGABYTE = 1_000_000
 
 YAML_BYTES = 32 * MEGABYTE
-YAML_MARKS = 4_000_000  # commas, colons and line ends, which bound the count of values
+YAML_MARKS = (
+    4_000_000  # commas, colons, brackets, dashes and lines, which bound the count of values
+)
 YAML_DEPTH = 32
 ALIASED_VALUES = 1_000_000  # values that aliases add to a file, written out in full
 
 TABLE_BYTES = 64 * MEGABYTE
 WORKBOOK_UNPACKED_BYTES = 200 * MEGABYTE
-TABLE_ROWS = 1_048_576  # a full sheet
+TABLE_LINES = 1_048_576  # a full sheet, most of it empty
+TABLE_ROWS = 250_000
 TABLE_CELLS = 10_000_000
 CATALOGUE_SIZES = 10_000
 OPTIONS = 255  # open to one pipe: the search holds a choice in a byte

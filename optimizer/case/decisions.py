@@ -140,8 +140,8 @@ def _sizes(rule: RuleKeys, catalogues: Catalogues, reading: Reading) -> list[Siz
     least, most = rule.min_diameter or 0.0, rule.max_diameter or math.inf
     sizes = [size for size in offered if least - _SAME_BORE <= size.bore <= most + _SAME_BORE]
     if offered and not sizes and not math.isnan(least + most):
-        ends = (reading.units.from_si("diameter", offered[end].bore) for end in (0, -1))
-        span = "{:g} to {:g} {}".format(*ends, reading.units.diameter)
+        low, high = (reading.units.from_si("diameter", offered[end].bore) for end in (0, -1))
+        span = f"{low:g} to {high:g} {reading.units.diameter}"
         message = f"no size lies within the `min_diameter` and `max_diameter` of {label}."
         reading.error(rule.place, f"{message} Its catalogue has bores from {span}.")
     return sizes

@@ -35,6 +35,8 @@ def read_design(case: Case, path: str | os.PathLike[str]) -> Ints:
     table = read_table(reading.path, _LAYOUT, reading, "design")
     assert isinstance(table, Entries)
     column = {pipe: n for n, decision in enumerate(case.decisions) for pipe in decision.pipes}
+    # A table's cells are trimmed, so an id with a space at either end is known without it.
+    column = {pipe if pipe.strip() in column else pipe.strip(): n for pipe, n in column.items()}
     design = np.full(len(case.decisions), -1)
     for name, row in table.items():
         assert isinstance(name, Text) and isinstance(row, Entries)
@@ -99,7 +101,11 @@ def _size(row: Entries, sizes: dict[int, Size], reading: Reading) -> int | None:
         reading.error(row.place, f"{label} is to be laid, so it needs a diameter.")
         return None
     for column, field in (("size", "name"), ("catalogue", "catalogue")):
-        named = {n: size for n, size in fitting.items() if getattr(size, field) == row.get(column)}
+        named = {
+            n: size
+            for n, size in fitting.items()
+            if getattr(size, field).strip() == row.get(column)
+        }
         fitting = named or fitting
     if len(fitting) > 1:
         names = some(f"{size.name} of {size.catalogue}" for size in fitting.values())

@@ -5,6 +5,7 @@ one pass finds every fault and later checks still have a whole case to look at.
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +20,7 @@ from pydantic import (
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
     Tag,
+    ValidationError,
     ValidationInfo,
     model_validator,
 )
@@ -127,7 +129,11 @@ def choose(node: Node, words: tuple[str, ...], reading: Reading) -> str | None:
 
 
 def one_of(*words: str) -> Read:
-    return Read(lambda node, reading: choose(node, words, reading) or "", {"enum": list(words)})
+    # The list gives editors their completions, and the pattern admits what `choose` does.
+    spellings = "|".join(words).replace("-", "[-_ ]")
+    any_case = re.sub("[a-z]", lambda letter: f"[{letter[0]}{letter[0].upper()}]", spellings)
+    schema = {"anyOf": [{"enum": list(words)}, {"type": "string", "pattern": f"^({any_case})$"}]}
+    return Read(lambda node, reading: choose(node, words, reading) or "", schema)
 
 
 def pair(first: str, second: str, example: str) -> Read:
@@ -240,7 +246,11 @@ class Section(BaseModel):
 
     @classmethod
     def read(cls, node: Node, reading: Reading) -> Self:
-        return cls.model_validate(node, context=reading)
+        try:
+            return cls.model_validate(node, context=reading)
+        except ValidationError:  # pydantic has wrapped the stop that too many errors bring
+            reading.report(*reading.errors)
+            raise
 
     @classmethod
     @cache
@@ -264,7 +274,8 @@ class Section(BaseModel):
                 reading.error(name.place, f'"{name}" {cls.refused[name]}')
             else:
                 hint = reading.suggest(name, known) or f" The keys are {', '.join(known)}."
-                hint = " Put a space after the colon." if ":" in name else hint
+                if ":" in name:
+                    hint = f' Put a space after "{name.partition(":")[0]}" and its colon.'
                 reading.error(name.place, f'"{shorten(name)}" is not a key of {owner}.{hint}')
                 hints += hint
         for name, required in known.items():

@@ -35,7 +35,7 @@ def near_groups(network: Network, hydrants: Ints, size: int, within: float, most
     count = len(hydrants)
     pairs = _near_pairs(network, hydrants, within, most)
     groups = np.arange(count).reshape(-1, 1)
-    short = []
+    short: list[Ints] = []
     for members in range(1, size):
         grown, stuck = [np.empty((0, members + 1), dtype=np.int64)], []
         room = most - sum(map(len, short))

@@ -247,7 +247,7 @@ class CaseKeys(Preamble):
     design: Annotated[list[RuleKeys], LIST] = key(
         "Rules that say which pipes to size. Other pipes stay as they are.", list
     )
-    limits: LimitKeys | None = key("Limits in every load.")
+    limits: LimitKeys | None = key("Limits that hold unless a load says otherwise.")
     loads: Annotated[dict[Id, LoadKeys], MAPPING] = key(
         "Loads by name. Default: one, `base`, the network as it stands.", dict
     )

@@ -14,52 +14,54 @@ def lifelines(network: Network, snapshot: Snapshot) -> Bools:
     would not do, since pumps and valves pass water one way.
     """
     nodes, junctions = len(network.nodes), len(network.junctions)
-    downstream = _supply_graph(network, snapshot)
-    root = len(downstream) - 1
-    upstream: list[list[int]] = [[] for _ in downstream]
-    for vertex, others in enumerate(downstream):
-        for other in others:
-            upstream[other].append(vertex)
-    needed = _dominate(downstream, upstream, root, snapshot.demand > 0)
-    if (inflows := snapshot.demand < 0).any():  # which need a way out, to a source or a demand
-        either_way = [down + up for down, up in zip(downstream, upstream, strict=True)]
-        either_way[root] = list(range(junctions, nodes))
-        for source in either_way[root]:
-            either_way[source].append(root)
-        needed |= _dominate(either_way, either_way, root, inflows)
-    return needed[nodes:root]
+    usable, one_way = _passable(network, snapshot)
+    inflows = snapshot.demand < 0
+    empty = [junctions + n for n, source in enumerate(network.sources) if source.empty]
+    sources = list(range(junctions, nodes))
+    supply = _graph(network, usable, one_way, sources + np.flatnonzero(inflows).tolist())
+    for tank in empty:
+        supply[tank] = []
+    needed = _dominators(supply, snapshot.demand > 0)
+    if inflows.any():  # they supply others only while some source gives them a head
+        needed |= _dominators(_graph(network, usable, np.zeros_like(one_way), sources), inflows)
+    return needed[nodes:-1]
 
 
-def _supply_graph(network: Network, snapshot: Snapshot) -> list[list[int]]:
-    """Where water can go next, from each node, then each link, then a root above the sources."""
-    nodes, junctions = len(network.nodes), len(network.junctions)
+def _passable(network: Network, snapshot: Snapshot) -> tuple[Bools, Bools]:
     valve_status = snapshot.status[len(network.pipes) + len(network.pumps) :]
     one_way = [pipe.check_valve for pipe in network.pipes] + [True] * len(network.pumps)
     one_way += [
         valve.kind in ("prv", "psv") and status == ACTIVE
         for valve, status in zip(network.valves, valve_status, strict=True)
     ]
+    return snapshot.status != CLOSED, np.array(one_way, dtype=bool)
+
+
+def _graph(network: Network, usable: Bools, one_way: Bools, starts: list[int]) -> list[list[int]]:
+    """Where water can go next from each node, then each link, then a root above `starts`."""
+    nodes = len(network.nodes)
     downstream: list[list[int]] = [[] for _ in range(nodes + len(network.links))]
     for link, (start, end) in enumerate(network.ends.tolist()):
-        if snapshot.status[link] != CLOSED:
+        if usable[link]:
             for inlet, outlet in [(start, end)] if one_way[link] else [(start, end), (end, start)]:
                 downstream[inlet].append(nodes + link)
                 downstream[nodes + link].append(outlet)
-    downstream.append(
-        [junctions + n for n, source in enumerate(network.sources) if not source.empty]
-    )
-    return downstream
+    return [*downstream, starts]
 
 
-def _dominate(
-    downstream: list[list[int]], upstream: list[list[int]], root: int, targets: Bools
-) -> Bools:
-    """[vertex]: whether it lies on every path from the root to some target.
+def _dominators(downstream: list[list[int]], targets: Bools) -> Bools:
+    """[vertex]: whether it lies on every path from the last, the root, to some target.
 
     Lengauer and Tarjan's semidominators, then nearest common ancestors, by depth-first number.
     """
-    number, order, parent = [-1] * len(downstream), [], []
-    stack = [(root, 0)]
+    upstream: list[list[int]] = [[] for _ in downstream]
+    for vertex, others in enumerate(downstream):
+        for other in others:
+            upstream[other].append(vertex)
+    number = [-1] * len(downstream)
+    order: list[int] = []
+    parent: list[int] = []
+    stack = [(len(downstream) - 1, 0)]
     while stack:
         vertex, above = stack.pop()
         if number[vertex] < 0:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from hydraulics.checks import network_errors, network_warnings
 from hydraulics.errors import InputError, Problem
-from hydraulics.files import decode
 from hydraulics.inp import read_inp
 from hydraulics.network import Network
 from hydraulics.units import SI, US, Units
@@ -74,7 +73,7 @@ def read_keys(
 
 
 def _read_tree(reading: Reading) -> Node:
-    text = decode(reading.read(reading.path, caps.YAML_BYTES)).text
+    text = reading.text_of(reading.read(reading.path, caps.YAML_BYTES), str(reading.path))
     if re.search(r"(?im)^\[(junctions|pipes)\]", text):
         message = "looks like an EPANET file. Give it a name that ends in .inp."
         raise InputError(Problem(message, str(reading.path)))
@@ -98,8 +97,7 @@ def _load_inp(overrides: Mapping[str, str], reading: Reading) -> Case:
 
 def _read_inp(path: Path, reading: Reading) -> Network:
     network = read_inp(path)
-    with path.open("rb") as file:
-        reading.hashes[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    reading.hashes[path] = hashlib.sha256(network.document.data).hexdigest()
     return network
 
 

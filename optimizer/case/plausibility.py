@@ -44,6 +44,8 @@ def check_case(case: Case, reading: Reading) -> None:
 
     _check_limits(case, warn, reading)
     _check_bores(case, warn, reading)
+    if case.decisions and all(np.isneginf(limits.min_pressure).all() for limits in case.limits):
+        warn("no load has a minimum pressure. Add one, as in `limits: {min_pressure: 20}`.")
 
 
 def _check_limits(case: Case, warn: Callable[[str], None], reading: Reading) -> None:

@@ -1,13 +1,14 @@
 """The state of reading one case: its units, the files opened, and every fault found so far."""
 
 import hashlib
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from hydraulics.errors import InputError, Problem, did_you_mean
-from hydraulics.files import read_bytes
+from hydraulics.files import decode, read_bytes
 from hydraulics.units import SI, Units
 from optimizer.case import caps
 from optimizer.case.tree import Place, Text, shorten
@@ -99,6 +100,13 @@ class Reading:
         data = read_bytes(path, most)
         self.hashes[path] = hashlib.sha256(data).hexdigest()
         return data
+
+    def text_of(self, data: bytes, file: str) -> str:
+        decoded = decode(data)
+        if decoded.guessed and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", decoded.text)):
+            message = f'is not UTF-8, and was read as {decoded.encoding}, which gives "{word[0]}".'
+            self.warn_once(file, Place(file), f"{message} If that is wrong, save it as UTF-8.")
+        return decoded.text
 
     def report_from(self, name: Text, error: InputError) -> None:
         """Report another file's faults; one with no line of its own points at the naming line."""

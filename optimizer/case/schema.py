@@ -24,6 +24,9 @@ class _ForEditors(GenerateJsonSchema):
     def list_schema(self, schema: Any) -> Any:
         return {**super().list_schema(schema), "type": ["array", "null"]}
 
+    def tagged_union_schema(self, schema: Any) -> Any:
+        return {"anyOf": [self.generate_inner(choice) for choice in schema["choices"].values()]}
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 

@@ -7,15 +7,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hydraulics.errors import InputError, Problem
-from hydraulics.files import decode
 from optimizer.case import caps
+from optimizer.case.reading import Reading
 
 Row = tuple[int, list[str]]  # its line, and its cells
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
 _DELIMITERS = ",;\t|"
 
 
@@ -36,21 +38,22 @@ class Sheet:
     delimiter: str = ""
 
 
-def open_sheets(data: bytes, file: str) -> list[Sheet]:
+def open_sheets(path: Path, reading: Reading) -> list[Sheet]:
+    data, file = reading.read(path, caps.TABLE_BYTES), str(path)
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         message = "is an old or password-protected workbook. Save it as plain .xlsx or CSV."
         raise InputError(Problem(message, file))
     if data.startswith(b"PK\x03\x04"):
         return _workbook_sheets(data, file)
-    text = decode(data).text.removesuffix("\x1a")
+    text = reading.text_of(data, file).removesuffix("\x1a")
     lines = max(text.count("\n"), text.count("\r"))
     _check_size(lines, max(map(text.count, _DELIMITERS)), file)
     return [Sheet("", _csv_rows(text, mark, file), mark) for mark in _DELIMITERS]
 
 
 def _check_size(rows: int, cells: int, file: str) -> None:
-    if rows > caps.TABLE_ROWS or cells > caps.TABLE_CELLS:
-        message = f"has more than {caps.TABLE_ROWS:,} rows or {caps.TABLE_CELLS:,} cells."
+    if rows > caps.TABLE_LINES or cells > caps.TABLE_CELLS:
+        message = f"has more than {caps.TABLE_LINES:,} lines or {caps.TABLE_CELLS:,} cells."
         raise InputError(Problem(f"{message} Delete those that the table does not use.", file))
 
 
@@ -111,6 +114,9 @@ def _inspect_archive(data: bytes, file: str) -> bool:
             # XML entities expand beyond the unpacked size, and no spreadsheet writes them.
             if any("<!ENTITY".encode(code) in content for code in ("ascii", "utf-16-le")):
                 raise _unreadable_workbook(file)
+            # Counted before parsing, which is slow. The allowance is for titles and a header.
+            if sum(map(content.count, _FILLED_ROW_ENDS)) > caps.TABLE_ROWS + 100:
+                raise InputError(Problem(f"has a sheet of over {caps.TABLE_ROWS:,} rows.", file))
             has_formulas = has_formulas or b"</f>" in content or b":f>" in content
         return has_formulas
 
@@ -131,7 +137,7 @@ def _sheet_rows(sheet: Any, formulas: Any, file: str) -> Iterator[Row]:
     try:
         while True:
             with warnings.catch_warnings(action="ignore"):
-                while (row := next(rows, None)) and not row[0] and line <= caps.TABLE_ROWS:
+                while (row := next(rows, None)) and not row[0] and line <= caps.TABLE_LINES:
                     line += 1
             if row is None:
                 return

@@ -17,7 +17,13 @@ from optimizer.case.reading import Reading
 from optimizer.case.sheets import Exact, Row, Sheet, Unreadable, open_sheets
 from optimizer.case.tree import Cell, Entries, Items, Place, entries_at, items_at, shorten, text_at
 
+_BRACKETED_UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]:?")
+_PRICE_HEADER = re.compile(
+    r"(?i)((?:unit[ _])?(?:cost|price))[ _,]*(?:in )?((.*?)(?:(?:per[ _]|/).+)?)"
+)
+_TRAILING_UNIT = re.compile(r"(.+?),?(?:[ _]in)?[ _]([^ _]+)")
 _TITLE_ROWS = 30  # how far down a header is looked for
+_WIDEST = 1000  # and how far across
 _TEXT_COLUMNS = {"id", "node", "pipe", "from", "to", "name", "size", "tag", "action", "status"}
 _TEXT_COLUMNS |= {"catalogue", "check_valve"}
 # Other headers for a column, used where the table has no column of that name of its own.
@@ -67,7 +73,7 @@ def read_table(path: Path, layout: Layout, reading: Reading, topic: str = "") ->
     if found := re.fullmatch(r"(?is)(.+\.xls[xm])#(.+)", path.name):
         path, wanted = path.with_name(found[1]), found[2]
     file = str(path)
-    sheets = open_sheets(reading.read(path, caps.TABLE_BYTES), file)
+    sheets = open_sheets(path, reading)
     sheet, header = _choose_sheet(sheets, wanted, topic, layout, file)
     if sheet.name and len(sheets) > 1:
         file += f"#{sheet.name}"
@@ -90,11 +96,11 @@ def _trim(text: str) -> str:
 def _split_header(text: str) -> tuple[str, str]:
     """`Min. Pressure [bar]` is the column `min_pressure`, in bar."""
     text = " ".join(unicodedata.normalize("NFKC", _trim(text[:200])).split())
-    found = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", text)
-    found = found or re.fullmatch(r"(?i)((?:unit[ _])?(?:cost|price))[ _]?((?:per[ _]|/).+)", text)
-    if not found and (found := re.fullmatch(r"(.+?),?[ _](\S+?)", text)):
-        found = re.fullmatch(r"(.+?),?[ _]([^ _]+)", text)
-        found = found if found and _is_unit(found[2]) else None
+    found = _BRACKETED_UNIT.fullmatch(text)
+    if not found and (found := _PRICE_HEADER.fullmatch(text)):
+        found = found if is_currency(found[3].strip(" _"), "") else None
+    if not found and (found := _TRAILING_UNIT.fullmatch(text)):
+        found = found if _is_unit(found[2]) else None
     name, unit = (found[1], found[2].replace("_", " ").strip()) if found else (text, "")
     return re.sub(r"[\W_]+", "_", name.lower()).strip("_"), unit
 
@@ -107,7 +113,7 @@ def _is_unit(text: str) -> bool:
 
 def _match_columns(cells: list[str], layout: Layout) -> dict[str, _Column]:
     headers: dict[str, _Column] = {}
-    for position, cell in enumerate(cells):
+    for position, cell in enumerate(cells[:_WIDEST]):
         name, unit = _split_header(cell) if cell else ("", "")
         headers.setdefault(name, _Column(position, unit or ("bar" if name == "pn" else "")))
     columns = {}
@@ -127,27 +133,45 @@ def _choose_sheet(
         if not sheets:
             raise InputError(Problem(f'has no sheet "{wanted}". It has {names}.', file))
     matches: list[tuple[Sheet, Row]] = []
-    nearest: tuple[int, Row] = (-1, (0, []))
+    seen: list[Row] = []
+    faults: list[InputError] = []
     for sheet in sheets:
-        for row in islice(sheet.rows, _TITLE_ROWS):
-            count = len(_match_columns(row[1][:1000], layout).keys() & set(layout.required))
-            if count == len(layout.required):
-                matches.append((sheet, row))
-                break
-            nearest = max(nearest, (count, row), key=lambda pair: (pair[0], len(pair[1][1]) > 1))
-        if matches and sheet.delimiter:
-            return matches[0]
+        try:
+            header = _find_header(sheet, layout, seen)
+        except InputError as error:  # perhaps only for being split at the wrong delimiter
+            faults.append(error)
+            continue
+        if header and sheet.delimiter:
+            return sheet, header
+        if header:
+            matches.append((sheet, header))
     if not matches:
-        line, cells = nearest[1]
-        seen = f"This row has {some(map(shorten, cells))}." if cells else "The table is empty."
-        message = f"needs a header row with the columns {some(layout.required)}. {seen}"
-        raise InputError(Problem(message, file, line))
+        raise faults[0] if faults else InputError(_missing_header(seen, layout, file))
     named = [match for match in matches if match[0].name.lower() == topic.split(".")[-1].lower()]
     if len(matches) > 1 and not named:
         names = some(sheet.name for sheet, _ in matches)
         example = f"{Path(file).name}#{matches[0][0].name}"
         raise InputError(Problem(f"the sheets {names} all fit. Name one, as in {example}.", file))
     return (named or matches)[0]
+
+
+def _find_header(sheet: Sheet, layout: Layout, seen: list[Row]) -> Row | None:
+    for line, cells in islice(sheet.rows, _TITLE_ROWS):
+        seen.append((line, cells[:_WIDEST]))
+        columns = _match_columns(cells, layout)
+        if len(columns) > 1 and columns.keys() >= set(layout.required):
+            return line, cells
+    return None
+
+
+def _missing_header(seen: list[Row], layout: Layout, file: str) -> Problem:
+    message = f"needs a header row with {some(layout.required)}"
+    if len(layout.required) == 1:
+        message += f" and any of {some(layout.columns[1:])}"
+    if not seen:
+        return Problem(f"{message}, but is empty.", file)
+    line, cells = max(seen, key=lambda row: (len(_match_columns(row[1], layout)), len(row[1]) > 1))
+    return Problem(f"{message}. This row has {some(map(shorten, cells))}.", file, line)
 
 
 def _check_header(
@@ -157,14 +181,20 @@ def _check_header(
     used_names = {_split_header(cells[position])[0] for position in used}
     absent = [column for column in layout.columns if column not in columns and len(column) > 3]
     unused = []
-    for position, cell in enumerate(cells):
+    for position, cell in enumerate(cells[:_WIDEST]):
         if position in used or not _trim(cell):
             continue
         name, shown = _split_header(cell)[0], shorten(_trim(cell))
         close = get_close_matches(name, absent, n=1, cutoff=0.8)
-        close = close or [column for column in absent if column in name and column != "name"]
+        close = close or [
+            column for column in absent if column != "name" and _overlap(name, column)
+        ]
         if name in used_names:
             reading.error(top, f'the column "{shown}" is repeated. Keep only one.')
+        elif "diameter" in columns and name in _OTHER_HEADERS["diameter"]:
+            other = cells[columns["diameter"].position].strip()
+            message = f'both "{other}" and "{shown}" could be the bore.'
+            reading.error(top, f'{message} Keep the inside diameter, and call the other "name".')
         elif name in layout.refused:
             reading.error(top, f'the column "{shown}" cannot be given in {top.label}. Remove it.')
         elif close and not layout.quiet:
@@ -176,14 +206,27 @@ def _check_header(
         reading.warn(top, f"columns not used: {some(unused)}. The known ones are {known}.")
 
 
+def _overlap(name: str, column: str) -> bool:
+    """As `Peak demand` has with `demand`, and `Pressure (min)` with `min_pressure`."""
+    return column in name or name in column.split("_")
+
+
 def _body(
     sheet: Sheet, header: list[str], columns: dict[str, _Column], file: str, reading: Reading
 ) -> Iterator[Row]:
     width = max(position for position, cell in enumerate(header) if _trim(cell)) + 1
-    for line, cells in sheet.rows:
+    rows = list(islice(sheet.rows, caps.TABLE_ROWS + 1))
+    if len(rows) > caps.TABLE_ROWS:
+        raise InputError(Problem(f"has more than {caps.TABLE_ROWS:,} rows.", file))
+    # A decimal comma pushes a row's cells along, and what falls off the end may be empty.
+    may_shift = any(len(cells) == width and not cells[-1] for _, cells in rows)
+    for line, cells in rows:
         if cells == header:  # repeated at a page break
             continue
-        if sheet.delimiter and any(map(_trim, cells[width:])):
+        shifted = (
+            may_shift and sheet.delimiter == "," and len(cells) > len(header) and cells[width - 1]
+        )
+        if shifted or (sheet.delimiter and any(map(_trim, cells[width:]))):
             advice = "Give every column a header."
             if sheet.delimiter == ",":
                 advice = "If a number holds a comma, put it in quotes or use a decimal point."
@@ -198,10 +241,13 @@ def _add_units_row(rows: list[Row], columns: dict[str, _Column]) -> None:
     """Move a row of units, just under the header, into the header."""
     cells = {name: _trim(rows[0][1][column.position]) for name, column in columns.items()}
     units = {name: cell.strip("()[]") for name, cell in cells.items() if cell.strip("()[]-")}
-    if len(rows) > 1 and units and not units.keys() & _TEXT_COLUMNS:
-        if all(map(_is_unit, units.values())) and not any(columns[name].unit for name in units):
-            columns |= {name: _Column(columns[name].position, units[name]) for name in units}
-            del rows[0]
+    only_units = all(
+        name not in _TEXT_COLUMNS and not columns[name].unit and _is_unit(unit)
+        for name, unit in units.items()
+    )
+    if len(rows) > 1 and units and only_units:
+        columns |= {name: _Column(columns[name].position, units[name]) for name in units}
+        del rows[0]
 
 
 def _decimal_marks(rows: list[Row], columns: dict[str, _Column], delimiter: str) -> dict[str, str]:

@@ -29,6 +29,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
+_TOO_DEEP = f"this is nested more than {caps.YAML_DEPTH} levels deep."
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 # Text pasted from a web page or a word processor is indented with no-break spaces.
 _PASTED_INDENT = re.compile("(?m)^[ -]*\xa0[ \xa0]*|(?<=[:,])\xa0")
@@ -36,10 +37,7 @@ _PASTED_INDENT = re.compile("(?m)^[ -]*\xa0[ \xa0]*|(?<=[:,])\xa0")
 
 def parse_yaml(text: str, top: Place, reading: Reading) -> Node:
     """A fault that hides the rest of the file is raised; others are left in `reading`."""
-    if sum(map(text.count, ",:\n\r")) - text.count("\r\n") > caps.YAML_MARKS:
-        advice = "Move the junctions and pipes to CSV tables or an .inp file."
-        message = f"has more than {caps.YAML_MARKS:,} commas, colons and lines. {advice}"
-        raise InputError(Problem(message, top.file))
+    _check_size(text, top.file)
     if found := _CONTROL.search(text):
         message = f"holds the control character U+{ord(found[0]):04X}. Save it as plain text."
         raise InputError(Problem(message, top.file, text.count("\n", 0, found.start()) + 1))
@@ -51,8 +49,21 @@ def parse_yaml(text: str, top: Place, reading: Reading) -> Node:
         raise InputError(_syntax_problem(error, text, top.file)) from None
 
 
+def _check_size(text: str, file: str) -> None:
+    """By counting marks, since parsing a file of this size would take many seconds."""
+    marks = sum(map(text.count, (",", ":", "[", "- ", "\n", "\r"))) - text.count("\r\n")
+    if marks > caps.YAML_MARKS:
+        message = f"has over {caps.YAML_MARKS:,} commas, colons, brackets, dashes and lines."
+        advice = "Move the junctions and pipes to tables or an .inp file."
+        raise InputError(Problem(f"{message} {advice}", file))
+    if text.count("length:") + text.count('"length":') > caps.PIPES + 1:  # and one under `units`
+        raise InputError(Problem(f"has more than {caps.PIPES:,} pipes.", file))
+
+
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Problem:
     line = error.problem_mark.line if error.problem_mark else 0
+    if "nesting depth" in str(error.problem):  # the parser looks ahead, and has a limit too
+        return Problem(_TOO_DEEP, file, line + 1)
     lines = text.splitlines()
     message = f"this is not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line != line:
@@ -97,7 +108,7 @@ class _Builder:
         if event.tag not in _HARMLESS_TAGS:
             self.refuse(event, f'the tag "{shorten(event.tag)}" is not allowed. Remove it.')
         if depth > caps.YAML_DEPTH:
-            self.refuse(event, f"this is nested more than {caps.YAML_DEPTH} levels deep.")
+            self.refuse(event, _TOO_DEEP)
         place = Place(self.top.file, line or event.start_mark.line + 1, label)
         before = self.values
         self.values += 1
