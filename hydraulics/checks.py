@@ -35,17 +35,19 @@ def network_errors(network: Network, sized: Collection[str] = ()) -> list[Proble
 
 
 def network_warnings(network: Network, sized: Collection[str] = ()) -> list[Problem]:
-    """Values that are possible, but more likely are in the wrong unit."""
-    sized = set(sized)
-    return _problems(network, _odd_bores(network, sized)) + _problems(
-        network, _odd_friction(network)
+    """What is possible but more likely a mistake, such as a value in the wrong unit."""
+    families = (
+        _odd_bores(network, set(sized)),
+        _odd_friction(network),
+        _overlooked_valve_conflicts(network),
     )
+    return [problem for faults in families for problem in _problems(network, faults)]
 
 
 def _problems(network: Network, faults: Faults) -> list[Problem]:
     found = [Problem(text, network.file, line) for text, line in islice(faults, _MOST + 1)]
     if len(found) > _MOST:
-        found[-1] = Problem("further errors like these are left out.", network.file)
+        found[-1] = Problem("more like these are left out.", network.file)
     return found
 
 
@@ -184,29 +186,49 @@ def _setting_faults(network: Network) -> Faults:
 
 
 def _valve_layout_faults(network: Network) -> Faults:
-    """As in EPANET: a node whose head a valve holds cannot be asked to do a second thing."""
-    regulators = [valve for valve in network.valves if valve.kind in ("prv", "psv", "fcv")]
-    at_node: dict[str, list[Valve]] = defaultdict(list)
-    for valve in regulators:
-        for end in {valve.start, valve.end}:
-            at_node[end].append(valve)
-    for valve in regulators:
-        kind = valve.kind.upper()
+    for valve in _regulators(network):
         for end in (valve.start, valve.end):
             if network.node_index[end] >= len(network.junctions):
-                yield f'{kind} "{valve.id}" joins source "{end}". Put a pipe between.', valve.line
+                name = f'{valve.kind.upper()} "{valve.id}"'
+                yield f'{name} joins source "{end}". Put a pipe between.', valve.line
+    for pair, line, epanet_opens in _valve_conflicts(network):
+        if not epanet_opens:
+            yield f"{pair}, which EPANET forbids. Put a pipe between.", line
+
+
+def _overlooked_valve_conflicts(network: Network) -> Faults:
+    for pair, line, epanet_opens in _valve_conflicts(network):
+        if epanet_opens:
+            yield f"{pair}. EPANET's flows are wrong if both regulate. Put a pipe between.", line
+
+
+def _regulators(network: Network) -> list[Valve]:
+    return [valve for valve in network.valves if valve.kind in ("prv", "psv", "fcv")]
+
+
+def _valve_conflicts(network: Network) -> Iterator[tuple[str, int, bool]]:
+    """A node whose head one valve holds cannot be asked to do a second thing.
+
+    EPANET's own check skips the valve on the row above, so working models hold such pairs.
+    """
+    at_node: dict[str, list[Valve]] = defaultdict(list)
+    for valve in _regulators(network):
+        for end in {valve.start, valve.end}:
+            at_node[end].append(valve)
+    place, seen = network.link_index, set()
+    for valve in _regulators(network):
         if valve.kind == "fcv":
             continue
         held = valve.end if valve.kind == "prv" else valve.start
-        for other in at_node[held]:
+        for other in at_node[held][:_MOST]:
             runs_on = other.start == held if valve.kind == "prv" else other.end == held
-            if other is not valve and (runs_on or other.kind == valve.kind):
-                pair = f'{kind} "{valve.id}" and {other.kind.upper()} "{other.id}"'
-                yield (
-                    f'{pair} meet at "{held}", and would conflict. Put a pipe between.',
-                    valve.line,
-                )
-                break
+            pair = frozenset((valve.id, other.id))
+            if len(pair) == 2 and pair not in seen and (runs_on or other.kind == valve.kind):
+                seen.add(pair)
+                names = " and ".join(f'{v.kind.upper()} "{v.id}"' for v in (valve, other))
+                adjacent = abs(place[valve.id] - place[other.id]) == 1
+                opens = adjacent and network.document is not None
+                yield f'{names} meet at "{held}"', valve.line, opens
 
 
 def _placeholders(network: Network, sized: set[str]) -> list[Pipe]:

@@ -21,7 +21,9 @@ def with_epanet_law(network: Network, flow: Floats | None) -> tuple[Network, lis
         law = f"the {network.friction.title()} friction factor"
     else:
         return network, []
+    from hydraulics.headloss import Formula  # here, since reading a file needs no Numba
 
+    formula = Formula(network.headloss, network.friction, network.viscosity)
     bore = np.array([pipe.bore if pipe.bore > 0 else np.nan for pipe in network.pipes])
     roughness = np.array([pipe.roughness for pipe in network.pipes])
     velocity = np.full(len(bore), _TYPICAL_VELOCITY)
@@ -30,7 +32,8 @@ def with_epanet_law(network: Network, flow: Floats | None) -> tuple[Network, lis
         velocity = np.where(solved * bore / network.viscosity >= _TURBULENT, solved, velocity)
     with np.errstate(all="ignore"):  # a placeholder has no factor, and keeps its roughness
         reynolds = velocity * bore / network.viscosity
-        factor = _friction_factor(network, bore, roughness, velocity)
+        gradient = formula.loss(velocity * np.pi / 4 * bore**2, 1.0, bore, roughness)
+        factor = gradient * 2 * GRAVITY * bore / velocity**2
         smooth_term = 5.74 / reynolds**0.9
         matched = np.maximum(
             3.7 * bore * (10 ** (-0.5 / np.sqrt(factor)) - smooth_term), _SMOOTHEST
@@ -51,18 +54,3 @@ def with_epanet_law(network: Network, flow: Floats | None) -> tuple[Network, lis
         replace(p, roughness=float(e)) for p, e in zip(network.pipes, matched, strict=True)
     )
     return replace(network, pipes=pipes, headloss="darcy-weisbach", friction="epanet"), [note]
-
-
-def _friction_factor(network: Network, bore: Floats, roughness: Floats, velocity: Floats) -> Floats:
-    if network.headloss == "generalized-manning":
-        e = roughness / 0.05e-3
-        beta, gamma = 0.3 + 0.0005 * e + 0.02 / (1 + 6.8 * e), 0.096 / (1 + 0.31 * e)
-        n = 0.00687 * (1 + 1.6 * e) ** 0.16
-        gradient = ((4 / bore) ** (1 + beta) * (n * velocity) ** 2) ** (1 / (1 + gamma))
-        return gradient * 2 * GRAVITY * bore / velocity**2
-    relative, reynolds = roughness / (3.7 * bore), velocity * bore / network.viscosity
-    inverse_root = -1.8 * np.log10(relative**1.11 + 6.9 / reynolds)
-    if network.friction == "colebrook":
-        for _ in range(20):
-            inverse_root = -2 * np.log10(relative + 2.51 * inverse_root / reynolds)
-    return inverse_root**-2.0
