@@ -99,7 +99,7 @@ def _pump(pump: Pump, device: Device) -> Device:
     curve = pump.curve
     if not curve:
         lift = pump.power / WATER_WEIGHT
-        return device._replace(kind=kinds.POWER_PUMP, datum=1e4, factor=lift, usual_flow=lift / 50)
+        return device._replace(kind=kinds.POWER_PUMP, factor=lift, usual_flow=lift / 50)
     if len(curve) == 1:
         flow, head = curve[0]
         curve = ((0.0, 1.33334 * head), (flow, head), (2 * flow, 0.0))
@@ -108,11 +108,13 @@ def _pump(pump: Pump, device: Device) -> Device:
         exponent = log((shut_off - last_head) / (shut_off - head)) / log(last_flow / flow)
         factor = (shut_off - head) / flow**exponent
         return device._replace(datum=shut_off, factor=factor, exponent=exponent, usual_flow=flow)
+    usual_flow = (curve[0][0] + curve[-1][0]) / 2
+    if curve[0][0] > 0:
+        # EPANET shuts the pump above its first point's head, and never settles at a smaller flow.
+        # A level piece gives those flows an answer, and changes none of the others.
+        curve = ((0.0, curve[0][1] + 1e-4), *curve)
     return device._replace(
-        kind=kinds.PIECEWISE_PUMP,
-        datum=curve[0][1],
-        usual_flow=(curve[0][0] + curve[-1][0]) / 2,
-        curve=curve,
+        kind=kinds.PIECEWISE_PUMP, datum=curve[0][1], usual_flow=usual_flow, curve=curve
     )
 
 

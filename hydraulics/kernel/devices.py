@@ -13,6 +13,8 @@ PRV, PSV, FCV, TCV, PBV, GPV, PCV = range(6, 13)
 EITHER_WAY, FORWARD, BACKWARD, NO_WAY = 0, 1, -1, 2
 
 OPEN_SLOPE = 1e-5  # m per m³/s, of a valve with no loss
+STALLED_LIFT = 3e3  # m: a constant-power pump that lifts more is running against a dead end
+_SEALED_SLOPE = 1e15  # of a shut outlet: thousands of them must not add up to a leak
 _LEAST_FLOW = 1e-12
 
 
@@ -27,6 +29,17 @@ def _segment(devices: Devices, device: int, x: float) -> tuple[float, float]:
     return devices.curve_y[point] - slope * devices.curve_x[point], slope
 
 
+@kernel
+def _curve_loss(devices: Devices, device: int, speed: float, flow: float) -> tuple[float, float]:
+    is_pump = devices.kind[device] == PIECEWISE_PUMP
+    intercept, slope = _segment(devices, device, flow / speed if is_pump else abs(flow))
+    if is_pump:
+        return -speed * (intercept * speed + slope * flow), -slope * speed
+    if abs(flow) * CLOSED_SLOPE < intercept:
+        return CLOSED_SLOPE * flow, CLOSED_SLOPE
+    return (intercept if flow > 0 else -intercept) + slope * flow, slope
+
+
 @inline
 def _power_law(factor: float, exponent: float, flow: float) -> tuple[float, float]:
     size = max(abs(flow), _LEAST_FLOW)
@@ -39,7 +52,7 @@ def _power_law(factor: float, exponent: float, flow: float) -> tuple[float, floa
 def loss_at_rest(devices: Devices, device: int, setting: float) -> float:
     """The fall in head across a device at which water starts to pass."""
     kind = devices.kind[device]
-    if SMOOTH_PUMP <= kind <= POWER_PUMP:
+    if SMOOTH_PUMP <= kind <= PIECEWISE_PUMP:
         return -devices.datum[device] * setting * setting
     return devices.datum[device] if OUTLET <= kind <= DEMAND else 0.0
 
@@ -50,22 +63,22 @@ def _running_loss(block: Block, device: int, lane: int, flow: float) -> tuple[fl
     devices = block.system.devices
     kind, setting = devices.kind[device], block.setting[device, lane]
     factor, exponent = devices.factor[device], devices.exponent[device]
-    if kind == PIECEWISE_PUMP:
-        intercept, slope = _segment(devices, device, flow / setting)
-        return -setting * (intercept * setting + slope * flow), -slope * setting
+    if kind == PIECEWISE_PUMP or kind == GPV:  # noqa: SIM109
+        # Tangents alone can leap to and fro over a steep piece. The last step's chord cannot.
+        last = block.last_flow[device, lane]
+        block.last_flow[device, lane] = flow
+        loss, slope = _curve_loss(devices, device, setting, flow)
+        if abs(flow - last) > 1e-9:
+            chord = (loss - _curve_loss(devices, device, setting, last)[0]) / (flow - last)
+            slope = max(slope, chord)
+        return loss, slope
     if kind == POWER_PUMP:
         # Newton overshoots a hyperbola, so the point of contact only creeps towards zero.
-        near = max(flow, 0.25 * block.last_flow[device, lane])
+        power = factor * setting * setting * setting
+        near = max(flow, 0.25 * block.last_flow[device, lane], power / STALLED_LIFT)
         block.last_flow[device, lane] = near
-        lift = factor * setting * setting * setting / near
-        if lift > CLOSED_SLOPE * near:
-            return CLOSED_SLOPE * flow, CLOSED_SLOPE
+        lift = power / near
         return lift * (flow / near - 2.0), lift / near
-    if kind == GPV:
-        intercept, slope = _segment(devices, device, abs(flow))
-        if abs(flow) * CLOSED_SLOPE < intercept:
-            return CLOSED_SLOPE * flow, CLOSED_SLOPE
-        return (intercept if flow > 0 else -intercept) + slope * flow, slope
     is_active = block.status[device, lane] == ACTIVE
     if kind == SMOOTH_PUMP:
         factor *= 1.0 if setting == 1.0 else setting ** (2.0 - exponent)
@@ -96,11 +109,15 @@ def measure_devices(block: Block) -> None:
             mode, flow = block.mode[device, lane], block.flow[edge, lane]
             gradient = CLOSED_SLOPE
             if mode == CLOSED:
-                loss = CLOSED_SLOPE * flow
+                gradient = _SEALED_SLOPE if OUTLET <= kind <= DEMAND else CLOSED_SLOPE
+                loss = gradient * flow
             elif kind == PIPE:
                 continue
             elif mode == ACTIVE and (kind == FCV or kind == DEMAND):  # noqa: SIM109
-                loss = CLOSED_SLOPE * (flow - block.setting[device, lane])
+                setting = block.setting[device, lane]
+                if kind == DEMAND:  # 100 m of spare head draws a millionth too much, at most
+                    gradient = min(max(gradient, 1e8 / setting), _SEALED_SLOPE)
+                loss = gradient * (flow - setting)
             elif mode == ACTIVE and PRV <= kind <= PSV:
                 # It burns whatever head is spare, and gets its flow from the node that it holds.
                 head = block.head

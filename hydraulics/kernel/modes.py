@@ -10,6 +10,7 @@ from hydraulics.kernel.devices import (
     PRV,
     PSV,
     SMOOTH_PUMP,
+    STALLED_LIFT,
     loss_at_rest,
 )
 from hydraulics.kernel.lanes import WIDTH, any_lane, larger, wide, where
@@ -19,7 +20,7 @@ from hydraulics.loads import ACTIVE, CLOSED, OPEN
 _HEAD_TOLERANCE = 1.524e-4
 _FLOW_TOLERANCE = 2.832e-6
 _GRIP = 1e8  # the conductance that ties a held node to its target head
-_HEAD_PER_FLOW = 1e3  # a litre a second that a valve still lacks counts as a metre of error
+_HEAD_PER_FLOW = 1e4  # a litre a second that a valve still lacks counts as 10 m of error
 UNSETTLED = 1e30
 
 # Changing modes in mid-flight saves iterations, but can go round in circles. Later on a lane must
@@ -42,8 +43,10 @@ def hold_heads(block: Block, solved: bool) -> None:
         shortfall = devices.datum[device] + block.setting[device] - block.head[node]
         if solved:
             tie_flow = grip * (shortfall - block.correction[node])
-            block.flow[edge] += tie_flow if kind == PRV else -tie_flow
-            error = abs(tie_flow) * (_HEAD_PER_FLOW / block.tolerance)
+            block.change[edge] = tie_flow if kind == PRV else -tie_flow
+            block.flow[edge] += block.change[edge]
+            noise = 1e-7 + 3e-6 * abs(block.flow[edge])  # from friction in float32
+            error = abs(tie_flow) / (block.tolerance / _HEAD_PER_FLOW + noise)
             block.error[0] = larger(error, block.error[0])
         else:
             block.matrix[node] += grip
@@ -62,7 +65,7 @@ def _next_mode(block: Block, device: int, lane: int) -> int:
     if status == CLOSED or way == NO_WAY:
         return CLOSED
     if kind == POWER_PUMP:
-        return OPEN
+        return int(mode)
     if status == ACTIVE and PRV <= kind <= PSV:
         # Both throttle while their own side is past the target and the other has head to spare.
         target = devices.datum[device] + setting
@@ -82,7 +85,7 @@ def _next_mode(block: Block, device: int, lane: int) -> int:
     if way * flow < -_FLOW_TOLERANCE or way * drive < -100.0 * _HEAD_TOLERANCE:
         return CLOSED if mode == OPEN else OPEN
     if status == ACTIVE and (kind == FCV or kind == DEMAND):  # noqa: SIM109
-        needed = devices.factor[device] if kind == DEMAND else 0.0
+        needed = devices.factor[device] if kind == DEMAND else devices.minor[device] * flow * flow
         if mode == ACTIVE:
             return OPEN if drive < needed - _HEAD_TOLERANCE else ACTIVE
         return ACTIVE if flow > setting else OPEN
@@ -104,6 +107,7 @@ def start_device(block: Block, device: int, lane: int) -> None:
 
 @inline
 def _apply_controls(block: Block, lane: int) -> bool:
+    """Act on the controls that hold, or else shut the constant-power pumps that have stalled."""
     devices, changed = block.system.devices, False
     for control in range(len(devices.control_device)):
         device = devices.control_device[control]
@@ -117,7 +121,31 @@ def _apply_controls(block: Block, lane: int) -> bool:
                 block.setting[device, lane] = setting
             start_device(block, device, lane)
             changed = True
+    for device in range(0 if changed else len(devices.kind)):
+        is_running = devices.kind[device] == POWER_PUMP and block.mode[device, lane] == OPEN
+        if is_running and block.loss[devices.edge[device], lane] < -STALLED_LIFT:
+            block.mode[device, lane] = CLOSED
+            return True
     return changed
+
+
+@inline
+def _hurry_valves(block: Block, leap: bool) -> None:
+    """A held valve learns its flow an iteration late, so round a loop it only creeps there.
+
+    Its steps form a geometric series, whose sum gives the way to go (Aitken's method).
+    """
+    devices = block.system.devices
+    for device in range(len(devices.kind)):
+        if PRV <= devices.kind[device] <= PSV:
+            edge = devices.edge[device]
+            step = block.change[edge]
+            ratio = step / block.last_flow[device]
+            block.last_flow[device] = step
+            creeps = (block.mode[device] == ACTIVE) & (block.error[0] > 1.0)
+            if leap:
+                rest = step * ratio / larger(1.0 - ratio, 0.01)
+                block.flow[edge] += where(creeps & (ratio > 0.2) & (ratio < 1.01), rest, 0.0)
 
 
 @kernel
@@ -125,9 +153,10 @@ def review_modes(block: Block, iteration: int) -> None:
     """Change the modes that the latest heads and flows contradict, and unsettle those lanes."""
     devices = block.system.devices
     count = len(devices.kind)
+    _hurry_valves(block, iteration % 5 == 0 and iteration >= _HASTY_ITERATIONS)
     for lane in range(WIDTH):
         is_settled, changed = block.error[0, lane] < 1.0, False
-        if not (is_settled or 0 < iteration < _HASTY_ITERATIONS or iteration % 20 == 19):
+        if not (is_settled or 0 < iteration < _HASTY_ITERATIONS or iteration % 10 == 9):
             continue
         for turn in range(count):
             device = (turn + iteration) % count
@@ -136,6 +165,8 @@ def review_modes(block: Block, iteration: int) -> None:
                 continue
             if block.mode[device, lane] == CLOSED and SMOOTH_PUMP <= devices.kind[device] < PRV:
                 block.flow[devices.edge[device], lane] = devices.usual_flow[device]
+            elif mode == CLOSED:
+                block.flow[devices.edge[device], lane] = 0.0
             block.mode[device, lane] = mode
             changed = True
             if iteration >= _PATIENT_ITERATIONS:
