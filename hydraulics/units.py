@@ -69,7 +69,6 @@ FACTORS: dict[str, dict[str, float]] = {
     "gradient": {"m/m": 1.0, "m/km": 1e-3, "ft/ft": 1.0, "ft/kft": 1e-3, "%": 1e-2},
     "power": {"W": 1.0, "kW": 1e3, "hp": HORSEPOWER},
     "viscosity": {"m2/s": 1.0, "cSt": 1e-6, "ft2/s": FOOT**2},
-    "time": {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY},
 }
 
 # Other ways to write a unit, or either side of its slash: in lower case, with no spaces.

@@ -109,7 +109,7 @@ def _options(
     free: tuple[Action, ...] = ("omit", "keep")
     options = [Option(action) for action in free if action in actions]
     if rule.reline:
-        lined = roughness(rule.reline.roughness or None, law, reading)
+        lined = roughness(rule.reline.roughness, law, reading)
         options.append(Option("reline", rule.reline.cost, roughness=lined))
     if laying := [action for action in _LAYING if action in actions]:
         sizes = _sizes(rule, catalogues, reading)

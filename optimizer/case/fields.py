@@ -32,6 +32,7 @@ from optimizer.case.quantities import NUMBER, PRICE, Sign, quantity
 from optimizer.case.reading import Reading
 from optimizer.case.tables import Layout, read_table
 from optimizer.case.tree import (
+    ABSENT,
     Entries,
     Items,
     Node,
@@ -42,10 +43,8 @@ from optimizer.case.tree import (
     is_blank,
     items_at,
     shorten,
-    text_at,
 )
 
-ABSENT = text_at(Place(""), "")  # stands for a required value whose absence is already reported
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 # An editor's YAML parser sees the ids 7 and NO as a number and a truth value.
@@ -101,7 +100,7 @@ def _flag(node: Node, reading: Reading) -> bool:
 
 
 def _count(node: Node, reading: Reading) -> int:
-    value = math.nan if node is ABSENT else quantity(node, NUMBER, reading, "positive")
+    value = quantity(node, NUMBER, reading, "positive")
     if value % 1 > 0:
         reject(node, "a whole number", reading)
     return int(value) if value >= 1 else 1
@@ -113,7 +112,7 @@ def measure(kind: str, sign: Sign = "any", unlimited: float | None = None) -> Re
     def read(node: Node, reading: Reading) -> float:
         if unlimited is not None and isinstance(node, Text) and node.lower() == "none":
             return unlimited
-        return math.nan if node is ABSENT else quantity(node, kind, reading, sign)
+        return quantity(node, kind, reading, sign)
 
     return Read(read, _NUMBER_SCHEMA)
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from hydraulics.arrays import Bools
-from hydraulics.loads import ACTIVE, CLOSED, Snapshot
+from hydraulics.loads import Snapshot
 from hydraulics.network import Network
+from hydraulics.reach import passable
 
 
 def lifelines(network: Network, snapshot: Snapshot) -> Bools:
@@ -14,7 +15,7 @@ def lifelines(network: Network, snapshot: Snapshot) -> Bools:
     would not do, since pumps and valves pass water one way.
     """
     nodes, junctions = len(network.nodes), len(network.junctions)
-    usable, one_way = _passable(network, snapshot)
+    usable, one_way = passable(network, snapshot)
     inflows = snapshot.demand < 0
     empty = [junctions + n for n, source in enumerate(network.sources) if source.empty]
     sources = list(range(junctions, nodes))
@@ -25,16 +26,6 @@ def lifelines(network: Network, snapshot: Snapshot) -> Bools:
     if inflows.any():  # they supply others only while some source gives them a head
         needed |= _dominators(_graph(network, usable, np.zeros_like(one_way), sources), inflows)
     return needed[nodes:-1]
-
-
-def _passable(network: Network, snapshot: Snapshot) -> tuple[Bools, Bools]:
-    valve_status = snapshot.status[len(network.pipes) + len(network.pumps) :]
-    one_way = [pipe.check_valve for pipe in network.pipes] + [True] * len(network.pumps)
-    one_way += [
-        valve.kind in ("prv", "psv") and status == ACTIVE
-        for valve, status in zip(network.valves, valve_status, strict=True)
-    ]
-    return snapshot.status != CLOSED, np.array(one_way, dtype=bool)
 
 
 def _graph(network: Network, usable: Bools, one_way: Bools, starts: list[int]) -> list[list[int]]:

@@ -1,10 +1,12 @@
 """From a case file, or a bare EPANET file, to a validated `Case`."""
 
+import gc
 import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from hydraulics.checks import network_errors, network_warnings
 from hydraulics.errors import InputError, Problem
 from hydraulics.inp import read_inp
 from hydraulics.network import Network
-from hydraulics.units import SI, US, Units
+from hydraulics.units import SI, US, Units, unit_named
 from optimizer.case import caps
 from optimizer.case.decisions import build_decisions
 from optimizer.case.inline_network import in_their_tables, inline_network
@@ -47,11 +49,24 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, str] | None 
     `overrides` maps a dotted key, such as `limits.min_pressure`, to a YAML value as text.
     """
     reading, overrides = Reading(Path(path)), overrides or {}
-    if reading.path.suffix.lower() == ".inp":
-        return _load_inp(overrides, reading)
-    keys, heads = read_keys(_read_tree(reading), overrides, reading)
-    network = _network_of(keys, reading)
-    return _build(keys, with_heads(network, heads, reading), overrides, reading)
+    with _no_garbage_collection():
+        if reading.path.suffix.lower() == ".inp":
+            return _load_inp(overrides, reading)
+        keys, heads = read_keys(_read_tree(reading), overrides, reading)
+        network = _network_of(keys, reading)
+        return _build(keys, with_heads(network, heads, reading), overrides, reading)
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A large case is millions of small objects, which the collector would scan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_keys(
@@ -89,7 +104,12 @@ def _units(keys: str | UnitKeys | None, default: Units) -> Units:
 
 def _load_inp(overrides: Mapping[str, str], reading: Reading) -> Case:
     network = _read_inp(reading.path, reading)
-    reading.units = US if network.us_units else SI
+    system, own = US if network.us_units else SI, network.document.units
+    reading.units = replace(
+        system,
+        flow=unit_named("flow", own.flow_name) or system.flow,
+        pressure=unit_named("pressure", own.pressure_name) or system.pressure,
+    )
     root = entries_at(reading.top, {"network": text_at(reading.top, reading.path.name)})
     keys, heads = read_keys(root, overrides, reading)
     return _build(keys, with_heads(network, heads, reading), overrides, reading)

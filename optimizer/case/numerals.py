@@ -20,6 +20,8 @@ _WRITTEN_WITH = {
 }
 _CURRENCY_WORDS = {"eur", "euro", "euros", "usd", "gbp", "kr", "zł", "kč", "rs", "fr", "lei", "r"}
 _LONGEST = 100
+# The typographer's minus, and the full-width forms of East Asian keyboards.
+_TO_ASCII = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 class NumberError(ValueError):
@@ -28,7 +30,7 @@ class NumberError(ValueError):
 
 def split_number(text: str) -> tuple[str, str, str] | None:
     """What stands before the number, the number, and what follows it."""
-    found = len(text) <= _LONGEST and _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    found = len(text) <= _LONGEST and _NUMBER.fullmatch(text.strip().translate(_TO_ASCII))
     return (found["before"].strip(), found["number"], found["after"].strip()) if found else None
 
 

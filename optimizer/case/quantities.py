@@ -9,18 +9,21 @@ from hydraulics.units import FACTORS, unit_named
 from optimizer.case import caps
 from optimizer.case.numerals import NumberError, is_currency, split_number, to_float
 from optimizer.case.reading import Reading
-from optimizer.case.tree import Cell, Node, Text, describe
+from optimizer.case.tree import ABSENT, Cell, Node, Text, describe
 
 Sign = Literal["any", "positive", "not negative"]
 
 NUMBER = "number"  # the kind that has no unit
 PRICE = "price"  # money for a length of pipe
 PERCENT = "percent"
-_BARE_UNITS = {"viscosity": "m2/s", "time": "h"}  # for kinds that `units` does not set
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+_BARE_UNITS = {"viscosity": "m2/s"}  # for kinds that `units` does not set
 
 
 def quantity(node: Node, kind: str, reading: Reading, sign: Sign = "any") -> float:
     """The value in SI, or NaN and an error. `kind` is NUMBER, PRICE or a key of `FACTORS`."""
+    if node is ABSENT:
+        return math.nan
     try:
         value = _convert(node, kind, reading)
         if not abs(value) <= caps.LARGEST_NUMBER:
@@ -36,10 +39,16 @@ def quantity(node: Node, kind: str, reading: Reading, sign: Sign = "any") -> flo
 
 
 def _convert(node: Node, kind: str, reading: Reading) -> float:
+    if isinstance(node, Text) and kind != PRICE and _PLAIN.fullmatch(node):  # most values, quickly
+        unit = node.unit if isinstance(node, Cell) else ""
+        if getattr(node, "decimal", ".") in (".", "") or "." not in node:
+            return float(node) * _factor(kind, unit, reading)
     parts = split_number(node) if isinstance(node, Text) else None
     if parts is None:
         raise NumberError("but must be a finite number")
     before, number, unit = parts
+    if unit == "-":
+        raise NumberError("but a minus sign must come first")
     if isinstance(node, Cell):
         value, header = to_float(number, node.decimal), node.unit
     elif "," in number:

@@ -17,6 +17,7 @@ from optimizer.case.reading import Reading
 Row = tuple[int, list[str]]  # its line, and its cells
 
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_FILLED_LINE = re.compile(r"\w[^\r\n]*")
 _FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
 _DELIMITERS = ",;\t|"
 
@@ -48,6 +49,8 @@ def open_sheets(path: Path, reading: Reading) -> list[Sheet]:
     text = reading.text_of(data, file).removesuffix("\x1a")
     lines = max(text.count("\n"), text.count("\r"))
     _check_size(lines, max(map(text.count, _DELIMITERS)), file)
+    if lines > caps.TABLE_ROWS:
+        _check_filled_rows(sum(1 for _ in _FILLED_LINE.finditer(text)), file)
     return [Sheet("", _csv_rows(text, mark, file), mark) for mark in _DELIMITERS]
 
 
@@ -55,6 +58,12 @@ def _check_size(rows: int, cells: int, file: str) -> None:
     if rows > caps.TABLE_LINES or cells > caps.TABLE_CELLS:
         message = f"has more than {caps.TABLE_LINES:,} lines or {caps.TABLE_CELLS:,} cells."
         raise InputError(Problem(f"{message} Delete those that the table does not use.", file))
+
+
+def _check_filled_rows(rows: int, file: str) -> None:
+    """They are counted before parsing, which is slow."""
+    if rows > caps.TABLE_ROWS:
+        raise InputError(Problem(f"has more than {caps.TABLE_ROWS:,} rows.", file))
 
 
 def _csv_rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
@@ -114,9 +123,7 @@ def _inspect_archive(data: bytes, file: str) -> bool:
             # XML entities expand beyond the unpacked size, and no spreadsheet writes them.
             if any("<!ENTITY".encode(code) in content for code in ("ascii", "utf-16-le")):
                 raise _unreadable_workbook(file)
-            # Counted before parsing, which is slow. The allowance is for titles and a header.
-            if sum(map(content.count, _FILLED_ROW_ENDS)) > caps.TABLE_ROWS + 100:
-                raise InputError(Problem(f"has a sheet of over {caps.TABLE_ROWS:,} rows.", file))
+            _check_filled_rows(sum(map(content.count, _FILLED_ROW_ENDS)), file)
             has_formulas = has_formulas or b"</f>" in content or b":f>" in content
         return has_formulas
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from hydraulics.errors import InputError, Problem, some
 from hydraulics.units import FACTORS, unit_named
-from optimizer.case import caps
 from optimizer.case.cell_text import unguard
 from optimizer.case.numerals import decimal_mark, is_currency
 from optimizer.case.reading import Reading
@@ -22,6 +21,7 @@ _PRICE_HEADER = re.compile(
     r"(?i)((?:unit[ _])?(?:cost|price))[ _,]*(?:in )?((.*?)(?:(?:per[ _]|/).+)?)"
 )
 _TRAILING_UNIT = re.compile(r"(.+?),?(?:[ _]in)?[ _]([^ _]+)")
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "totale", "σύνολο"}
 _TITLE_ROWS = 30  # how far down a header is looked for
 _WIDEST = 1000  # and how far across
 _TEXT_COLUMNS = {"id", "node", "pipe", "from", "to", "name", "size", "tag", "action", "status"}
@@ -84,13 +84,14 @@ def read_table(path: Path, layout: Layout, reading: Reading, topic: str = "") ->
     if not rows:
         raise InputError(Problem("has no rows under its header.", file, header[0]))
     _add_units_row(rows, columns)
+    _drop_total_row(rows, file, reading)
     marks = _decimal_marks(rows, columns, sheet.delimiter)
     records = [_record(row, columns, marks, layout, file, reading) for row in rows]
     return _by_id(records, layout, top, reading) if layout.key else items_at(top, *records)
 
 
 def _trim(text: str) -> str:
-    return text.strip().strip("\ufeff\u200b").strip()
+    return text.strip().strip("\ufeff\u200b\0").strip()
 
 
 def _split_header(text: str) -> tuple[str, str]:
@@ -215,9 +216,7 @@ def _body(
     sheet: Sheet, header: list[str], columns: dict[str, _Column], file: str, reading: Reading
 ) -> Iterator[Row]:
     width = max(position for position, cell in enumerate(header) if _trim(cell)) + 1
-    rows = list(islice(sheet.rows, caps.TABLE_ROWS + 1))
-    if len(rows) > caps.TABLE_ROWS:
-        raise InputError(Problem(f"has more than {caps.TABLE_ROWS:,} rows.", file))
+    rows = list(sheet.rows)
     # A decimal comma pushes a row's cells along, and what falls off the end may be empty.
     may_shift = any(len(cells) == width and not cells[-1] for _, cells in rows)
     for line, cells in rows:
@@ -242,12 +241,20 @@ def _add_units_row(rows: list[Row], columns: dict[str, _Column]) -> None:
     cells = {name: _trim(rows[0][1][column.position]) for name, column in columns.items()}
     units = {name: cell.strip("()[]") for name, cell in cells.items() if cell.strip("()[]-")}
     only_units = all(
-        name not in _TEXT_COLUMNS and not columns[name].unit and _is_unit(unit)
+        name not in _TEXT_COLUMNS and columns[name].unit in ("", unit) and _is_unit(unit)
         for name, unit in units.items()
     )
-    if len(rows) > 1 and units and only_units:
+    if len(rows) > 1 and only_units:
         columns |= {name: _Column(columns[name].position, units[name]) for name in units}
         del rows[0]
+
+
+def _drop_total_row(rows: list[Row], file: str, reading: Reading) -> None:
+    line, cells = rows[-1]
+    label = next(filter(None, map(_trim, cells)))
+    if len(rows) > 1 and label.lower().rstrip(":") in _TOTALS:
+        reading.warn(Place(file, line), f'the last row, "{label}", is left out as a row of totals.')
+        del rows[-1]
 
 
 def _decimal_marks(rows: list[Row], columns: dict[str, _Column], delimiter: str) -> dict[str, str]:

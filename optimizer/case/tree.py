@@ -48,6 +48,9 @@ def text_at(place: Place, value: str) -> Text:
     return text
 
 
+ABSENT = text_at(Place(""), "")  # stands for a value whose fault is already reported
+
+
 def items_at(place: Place, *values: Node) -> Items:
     items = Items(values)
     items.place = place

@@ -60,6 +60,7 @@ def test_faults_of_every_kind_are_reported_together_and_once(load):
         ("length: 100", "lenght: 100", 'Did you mean "length"?'),
         ("length: 100", "length:100", 'space after "length" and its colon'),
         ("cost: 30", "cost: -1", "cannot be negative"),
+        ("cost: 30", "cost: 30, roughness: {}", "must be a single value"),
         ("cost: 30", "cost: 30 k€", "not a unit of price"),
         ("roughness: 130", "roughness: 1 mm", "hazen-williams takes C"),
         ("roughness: 130", "roughness: 130\n  friction: haaland", "only to darcy-weisbach"),
@@ -177,3 +178,8 @@ def test_a_likely_mistake_gets_a_warning(load, old, new, message):
     assert not load(SIZED).warnings
     (warning,) = load(SIZED.replace(old, new)).warnings
     assert message in warning.message
+
+
+def test_a_bare_inp_shows_its_results_in_its_own_units(tmp_path):
+    units = load_case(write(tmp_path / "n.inp", INP.replace("LPS", "CMH\nPressure kPa"))).units
+    assert (units.flow, units.pressure, units.diameter) == ("m3/h", "kPa", "mm")
