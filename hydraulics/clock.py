@@ -4,14 +4,15 @@ import re
 
 from hydraulics.units import DAY, HOUR
 
-_NUMBER = r"(\d{1,9}(?:\.\d*)?(?:E[-+]?\d{1,2})?|\.\d+)"
+_NUMBER = r"(\d{1,9}(?:\.\d*)?(?:E[-+]?0{0,2}\d)?|\.\d+)"
 _TIME = re.compile(rf"\+?{_NUMBER}(?::{_NUMBER})?(?::{_NUMBER})?:? *([A-Z]*)", re.ASCII)
 _UNITS = {"SEC": 1.0, "MIN": 60.0, "HOU": HOUR, "DAY": DAY}
 
 
 def parse_time(text: str) -> float:
     """Whole seconds. Raises `ValueError` if the text is not a time."""
-    if match := _TIME.fullmatch(text.strip().upper()):
+    match = _TIME.fullmatch(text.strip().upper())
+    if match and all(float(part or 0) < 1e7 for part in match.groups()[:3]):
         first, minutes, rest, unit = match.groups()
         seconds = float(first) * HOUR + float(minutes or 0) * 60 + float(rest or 0)
         if not unit:

@@ -87,6 +87,9 @@ class Elements:
                 f"the initial level {fields[2]} is not between the minimum {fields[3]} and the "
                 f"maximum {fields[4]}."
             )
+        number(fields, 6, "minimum volume", 0.0)
+        if len(fields) > 7 and fields[7][:1] not in ("", "*"):
+            self._tables.curve(row, 7, 1.0, 1.0)  # of no use here, but EPANET will need it
         overflows = len(fields) > 8 and bool(keyword(fields[8], "YES"))
         return Source(
             head=base + level,

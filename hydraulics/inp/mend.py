@@ -1,11 +1,15 @@
 """The least changes that make EPANET 2.3 open a file that we can read."""
 
+import re
+from collections.abc import Iterator
+
 from hydraulics.inp.editor import Editor, comment
 from hydraulics.inp.reader import Parsed
 from hydraulics.inp.rows import PLACEHOLDER
 from hydraulics.inp.tokens import LINK_SECTIONS, NODE_SECTIONS, Sections, keyword
 
 _MAX_LINE_BYTES = 1022  # EPANET takes the rest of a longer line for a new row
+_ODD_BLANK = re.compile(r"[^\S \t\r]")
 _FREE_TEXT = ("", "TITLE", "LABELS", "BACKDROP")
 
 
@@ -14,6 +18,8 @@ def mended(parsed: Parsed, renames: dict[str, str], encoding: str) -> tuple[str,
     reading, sections = parsed.reading, parsed.reading.sections
     editor = Editor(sections)
     notes = ["line ends were changed to ones that EPANET reads."] if sections.bare_returns else []
+    if lines := _plain_blanks(sections, editor):
+        notes.append(f"blanks that EPANET takes for text were made spaces {_on(lines)}.")
     for line, fields in reading.rewritten.items():
         editor.set_fields(line, dict(enumerate(fields)), len(fields))
     for section, rows in reading.added.items():
@@ -55,15 +61,34 @@ def _rename(sections: Sections, editor: Editor, renames: dict[str, str], skip: s
                 editor.set_fields(line, changes)
 
 
-def _with_short_comments(sections: Sections, encoding: str) -> str:
-    editor = Editor(sections)
+def _parsed_lines(sections: Sections) -> Iterator[tuple[int, str]]:
+    """The lines that EPANET takes apart, blank ones and comments included."""
     ends = [block.header for block in sections.blocks[1:]] + [sections.end]
     for block, end in zip(sections.blocks, ends, strict=True):
-        for line in range(block.header + 1, end) if block.name not in _FREE_TEXT else ():
-            text = sections.lines[line - 1]
-            if ";" in text and len(text.rstrip().encode(encoding)) > _MAX_LINE_BYTES:
-                data, _, remark = text.partition(";")
-                editor.set_line(line, [data, *comment(remark)])
+        start = block.header if block.name not in _FREE_TEXT else end
+        for line in range(start, end):
+            yield line, sections.lines[line - 1].removesuffix("\r")
+
+
+def _plain_blanks(sections: Sections, editor: Editor) -> list[int]:
+    """Replace blanks such as the no-break spaces that indent text copied from a web page."""
+    changed = []
+    for line, text in _parsed_lines(sections):
+        data, mark, remark = text.partition(";")
+        if _ODD_BLANK.search(data):
+            plain = re.sub(r"[\v\f\x1c-\x1f]", " ", data.strip())
+            if plain != data.strip(" \t\r"):
+                editor.set_line(line, [f" {plain} {mark}{remark}"])
+                changed.append(line)
+    return changed
+
+
+def _with_short_comments(sections: Sections, encoding: str) -> str:
+    editor = Editor(sections)
+    for line, text in _parsed_lines(sections):
+        if ";" in text and len(text.rstrip().encode(encoding)) > _MAX_LINE_BYTES:
+            data, _, remark = text.partition(";")
+            editor.set_line(line, [data, *comment(remark)])
     return editor.text()
 
 

@@ -31,10 +31,11 @@ def read_inp(path: str | os.PathLike[str]) -> Network:
     decoded = decode(data)
     parsed = parse(decoded.text, os.fspath(path))
     network, reading = parsed.network, parsed.reading
-    foreign = [name for name in (*reading.nodes, *reading.links) if not name.isascii()]
-    if decoded.guessed and foreign:
+    tags = (*parsed.tables.node_tags.values(), *parsed.tables.link_tags.values())
+    names = dict.fromkeys((*reading.nodes, *reading.links, *tags)) if decoded.guessed else {}
+    if foreign := [name for name in names if not name.isascii()]:
         reading.warn(
-            f"the file is not UTF-8 and was read as {decoded.encoding}, which gives ids such as "
+            f"the file is not UTF-8 and was read as {decoded.encoding}, which gives names such as "
             f"{some(foreign, 3)}. If they look wrong, save it as UTF-8."
         )
     _note_scaled_demand(parsed)

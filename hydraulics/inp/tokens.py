@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,16 +59,16 @@ class Sections:
         self.padding = text[len(body) :]
         plain = _INNER_RETURN.sub("\n", body) if "\n" in body else body.replace("\r", "\n")
         self.bare_returns = plain != body  # line ends that EPANET does not see
-        self.lines = plain.split("\n")  # each keeps its carriage return
-        self.end = len(self.lines) + 1  # the line of [END]
+        self.end = plain.count("\n") + 2  # the line of [END]
         self.blocks = [Block("", 0)]
-        self._find_blocks(file)
+        self._find_blocks(plain, file)
         _refuse_over(MAX_NODES, len(self.lines_of(*NODE_SECTIONS)), "nodes", file)
         _refuse_over(MAX_LINKS, len(self.lines_of(*LINK_SECTIONS)), "links", file)
+        self.lines = plain.split("\n")  # each keeps its carriage return
 
-    def _find_blocks(self, file: str) -> None:
+    def _find_blocks(self, text: str, file: str) -> None:
         data = self.blocks[0].lines
-        for number, line in enumerate(self.lines, start=1):
+        for number, line in enumerate(_lines(text), start=1):
             first = line.lstrip()[:1]
             if first == "[" and (header := _HEADER.match(line.lstrip())):
                 name = header[1].upper() if header[0].endswith("]") else header[0]
@@ -89,6 +90,15 @@ class Sections:
     def rows(self, *names: str) -> list[Row]:
         """The rows of these sections, in the file's order."""
         return [self.row(line) for line in self.lines_of(*names)]
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A megabyte at a time, so that a file past the limits is refused before it fills memory."""
+    start = 0
+    while (stop := text.find("\n", start + 1_000_000)) >= 0:
+        yield from text[start:stop].split("\n")
+        start = stop + 1
+    yield from text[start:].split("\n")
 
 
 def _refuse_over(limit: int, count: int, what: str, file: str) -> None:

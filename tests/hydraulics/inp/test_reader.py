@@ -116,6 +116,8 @@ def test_a_tank_at_a_limit_is_empty_or_full_unless_it_overflows(tmp_path, row, e
         (["[PUMPS]", "P3 A B HEAD c"], 'no curve "c"'),
         (["[VALVES]", "V A B 100 XYZ 1"], "its type"),
         (["[TANKS]", "T 10 9 0 5 10"], "not between"),
+        (["[TANKS]", "T 10 2 0 5 10 0 cone"], 'no curve "cone"'),
+        (["[TIMES]", "PATTERN TIMESTEP 1e99"], "not a time"),
         (["[CONTROLS]", "LINK P1 OPEN AT TIME soon"], "not a time"),
         (["[OPTIONS]", "UNITS litres"], "not one of CFS"),
     ],

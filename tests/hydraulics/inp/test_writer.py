@@ -25,7 +25,7 @@ from tests.support.inp_files import (
     saved,
 )
 
-# Their whole runs take EPANET up to a minute, so they are compared by their bytes and contents.
+# Their whole runs are too long for this suite, so only their bytes are compared.
 LONG_RUNS = ("bwsn2", "etown_dmas", "vitens_benchmark", "l_town", "net6", "micropolis")
 
 
@@ -244,10 +244,11 @@ def test_users_text_cannot_break_the_file(tmp_path):
         base_with("[PATTERNS]", "unused"),
         base_with("EMITTER BACKFLOW NO", "FRICTION HIGH"),
         base_with("[PIPES]", "P3 A B 100 0 0 0 Closed"),
+        BASE.replace("A 0 10", "\xa0 A 0 10 \xa0\n\xa0\n\f"),
         "[QUALITY]\nA 1\n" + BASE,
         "[STATUS]\nP1 Open\n" + BASE,
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_epanet_trips_on_is_mended(tmp_path, content):
     path = exported(tmp_path, read_text(tmp_path, content))
