@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.report.charts import GREY, ORANGE, SKY, VERMILION, bars, line, literal, points
+from optimizer.report.design_map import embedded_loads
 from optimizer.report.parts import Chart
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
@@ -78,7 +79,7 @@ def head_line(solved: SolvedDesign) -> Iterator[Chart]:
 def pressures_by_load(solved: SolvedDesign) -> Iterator[Chart]:
     """The tightest node of each key load, or the few tightest where there is room."""
     case, units = solved.case, solved.case.units
-    loads = [load for load in solved.key_loads(_MOST_BARS) if solved.state(load).converged]
+    loads = [load for load in embedded_loads(solved)[:_MOST_BARS] if solved.state(load).converged]
     names, pressures, bounds = [], [], []
     for load in loads:
         pressure, limits = solved.pressure(load), case.limits[case.load_limits[load]]

@@ -13,7 +13,7 @@ from optimizer.results.table import Column
 from optimizer.results.wording import LIMITS
 
 _MOST_VIEWS = 24
-_MOST_VALUES = 150_000  # nodes and links, over all views
+_MOST_VALUES = 30_000  # nodes and links, over all views
 _MOST_SIZE_KEYS = 14
 _TOLERANCE = 1e-3  # m: a node this close to its limit is drawn as meeting it
 
@@ -34,12 +34,17 @@ _ACTIONS = (
 )
 
 
+def embedded_loads(solved: SolvedDesign) -> list[int]:
+    """The loads that the report shows in full: the larger the network, the fewer."""
+    items = len(solved.network.nodes) + len(solved.network.links)
+    return solved.key_loads(int(np.clip(_MOST_VALUES // items, 2, _MOST_VIEWS)))
+
+
 def design_map(solved: SolvedDesign, loads: list[int] | None = None) -> NetworkMap:
     """With a view of the worst in all loads, and one of each load given, or else the key ones."""
     case, network = solved.case, solved.network
     if loads is None:
-        items = len(network.nodes) + len(network.links)
-        loads = solved.key_loads(int(np.clip(_MOST_VALUES // items, 2, _MOST_VIEWS)))
+        loads = embedded_loads(solved)
     views = [_load_view(solved, load) for load in loads]
     if len(case.loads) > 1 or not views:
         views.insert(0, _worst_view(solved))

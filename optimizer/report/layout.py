@@ -7,7 +7,7 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.network import Network
 
-_PIVOTS = 50
+_PIVOTS = 30
 _MOST_TO_RELAX = 400  # relaxing takes nodes² in time and memory
 _RELAXATIONS = 150
 
@@ -24,10 +24,11 @@ def positions(network: Network) -> Floats:
     count = len(network.nodes)
     start, end = network.ends.T
     graph = coo_array((np.ones(len(start)), (start, end)), shape=(count, count)).tocsr()
+    graph = graph + graph.T
     if not has_coordinates(network):
         return _laid_out(graph)
     xy = np.array([node.xy or (np.nan, np.nan) for node in network.nodes], dtype=float)
-    return _filled_in(graph + graph.T, xy) if np.isnan(xy).any() else xy
+    return _filled_in(graph, xy) if np.isnan(xy).any() else xy
 
 
 def _filled_in(graph: Any, xy: Floats) -> Floats:
@@ -53,7 +54,7 @@ def _laid_out(graph: Any) -> Floats:
     from scipy.sparse.csgraph import shortest_path
 
     def hops(start: Any) -> Floats:
-        found = shortest_path(graph, directed=False, unweighted=True, indices=start)
+        found = shortest_path(graph, unweighted=True, indices=start)
         return np.where(np.isfinite(found), found, found[np.isfinite(found)].max() + 2)
 
     count = graph.shape[0]
@@ -62,8 +63,8 @@ def _laid_out(graph: Any) -> Floats:
         rows.append(hops(int(np.min(rows, axis=0).argmax())))
     squared = np.array(rows).T ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
-    axes, spread, _ = np.linalg.svd(centred, full_matrices=False)
-    xy = axes[:, :2] * np.sqrt(spread[:2])
+    spread, axes = np.linalg.eigh(centred.T @ centred)
+    xy = centred @ axes[:, :-3:-1] / spread[:-3:-1].clip(min=1e-9) ** 0.25
     # Twin leaves would otherwise fall on one spot.
     xy = xy + np.random.default_rng(0).normal(0, 0.05 * np.ptp(xy) / np.sqrt(count), (count, 2))
     return _relaxed(xy, hops(None)) if count <= _MOST_TO_RELAX else xy

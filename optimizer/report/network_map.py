@@ -6,13 +6,13 @@ the tooltip, and one with a legend can colour the map.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
 from hydraulics.arrays import Floats
-from hydraulics.network import Network
+from hydraulics.network import Network, Point
 from optimizer.report.charts import GREY, INK, PURPLE, VERMILION, literal
 from optimizer.report.layout import has_coordinates, positions
 from optimizer.results.table import Column
@@ -96,12 +96,14 @@ class NetworkMap:
         network = self.network
         xy = positions(network)
         paths = link_paths(network, xy)
-        # Seven digits of the map's own size are plenty, whatever its origin.
+        # Six digits of the map's own size are plenty, whatever its origin.
         origin, span = xy.min(axis=0), np.ptp(xy, axis=0).max() or 1.0
 
         def placed(spots: Any) -> Any:
-            return ((np.asarray(spots) - origin) * 1000 / span).round(3).tolist()
+            return ((np.reshape(spots, (-1, 2)) - origin) * 1000 / span).round(3).tolist()
 
+        spots = iter(placed([spot for path in paths for spot in path]))
+        middles = [(path[(len(path) - 1) // 2], path[len(path) // 2]) for path in paths]
         crowding = float(np.clip(np.log10(len(network.nodes)) - 1, 0, 3))
         return {
             "nodes": [node.id for node in network.nodes],
@@ -109,8 +111,8 @@ class NetworkMap:
             "nodeKinds": [type(node).__name__ for node in network.nodes],
             "linkKinds": [type(link).__name__ for link in network.links],
             "xy": placed(xy),
-            "paths": [placed(path) for path in paths],
-            "middles": placed([_middle(path) for path in paths]),
+            "paths": [list(islice(spots, len(path))) for path in paths],
+            "middles": placed(np.reshape(middles, (-1, 2, 2)).mean(axis=1)),
             "lineWidth": 3.2 - 0.75 * crowding,
             "markerSize": 12 - 3.2 * crowding,
             "labelled": len(network.nodes) <= _MOST_LABELLED,
@@ -167,9 +169,9 @@ def ring(label: str, nodes: Sequence[int] = (), links: Sequence[int] = ()) -> Ma
     return Mark(label, "circle-open", VERMILION, nodes, links, weight=1.7)
 
 
-def link_paths(network: Network, xy: Floats) -> list[Floats]:
+def link_paths(network: Network, xy: Floats) -> list[list[Point]]:
     """Each link's line, bowed where it would hide another between the same nodes."""
-    drawn = has_coordinates(network)
+    drawn, spots = has_coordinates(network), xy.tolist()
     seen: dict[tuple[int, int], int] = {}
     paths = []
     for link, (start, end) in zip(network.links, network.ends.tolist(), strict=True):
@@ -181,12 +183,8 @@ def link_paths(network: Network, xy: Floats) -> list[Floats]:
                 along = xy[pair[1]] - xy[pair[0]]
                 aside = 0.08 * earlier * np.array([-along[1], along[0]])
                 bends = [(xy[start] + xy[end]) / 2 + aside]
-        paths.append(np.array([xy[start], *bends, xy[end]]))
+        paths.append([spots[start], *bends, spots[end]])
     return paths
-
-
-def _middle(path: Floats) -> Floats:
-    return (path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2
 
 
 def _device_marks(network: Network) -> list[Mark]:

@@ -7,11 +7,10 @@ import numpy as np
 from hydraulics.arrays import Ints
 from optimizer.case.design_file import design_as_it_stands
 from optimizer.case.model import Case
-from optimizer.evaluation.verdict import Verdict
 from optimizer.results.solved import SolvedDesign, size_label
 
-_WORK = 1_000_000_000  # solves × pipes, for proving a single size in every load
-_NEAREST_LOADS = 32
+_WORK = 10_000_000  # solves × pipes, for trying one baseline
+_LOADS_TO_WEED_IN = 8
 
 
 @dataclass(frozen=True)
@@ -21,48 +20,44 @@ class Baseline:
     cost: float | None = None  # None where there is no such design: the description says why
     feasible: bool = False
     margin: float = np.nan
-
-    @classmethod
-    def of(cls, key: str, description: str, verdict: Verdict) -> "Baseline":
-        return cls(key, description, verdict.cost, verdict.feasible, verdict.margin)
+    loads: int = 0  # how many it was tried in
 
 
 def baselines(solved: SolvedDesign) -> list[Baseline]:
     if not solved.case.decisions:
         return []
-    standing = design_as_it_stands(solved.case)
-    if standing is None:
-        return [_single_size(solved)]
-    verdict = _verdict(solved, standing)
-    return [_single_size(solved), Baseline.of("as_it_stands", "the sizes as they stand", verdict)]
+    found = [_single_size(solved)]
+    if (standing := design_as_it_stands(solved.case)) is not None:
+        found.append(_tried(solved, "as_it_stands", "the sizes as they stand", standing))
+    return found
 
 
-def _verdict(solved: SolvedDesign, design: Ints) -> Verdict:
-    same = np.array_equal(design, solved.verdict.design)
-    return solved.verdict if same else solved.evaluator.verify(design)
+def _tried(solved: SolvedDesign, key: str, description: str, design: Ints) -> Baseline:
+    """In every load or, where they are too many, in those that are tightest for the result."""
+    verdict, count = solved.verdict, len(solved.case.loads)
+    if np.array_equal(design, verdict.design):
+        return Baseline(key, description, verdict.cost, verdict.feasible, verdict.margin, count)
+    loads = solved.key_loads(max(_LOADS_TO_WEED_IN, _WORK // len(solved.case.network.pipes)))
+    scores, _ = solved.evaluator.screen(design[None], np.sort(loads))
+    if len(loads) < count and scores.feasible[0]:
+        description += f" (tried in the {len(loads):,} tightest loads only)"
+    cost, margin = float(scores.cost[0]), float(scores.margin[0])
+    return Baseline(key, description, cost, bool(scores.feasible[0]), margin, len(loads))
 
 
 def _single_size(solved: SolvedDesign) -> Baseline:
-    """Sizes are weeded out in a few loads, cheaply, and the cheapest left is verified in all."""
+    """Sizes are weeded out in a few loads, cheaply, and those left are tried from the cheapest."""
     case, key = solved.case, "single_size"
     designs = _uniform_designs(case)
     if not len(designs):
         return Baseline(key, "no one size is offered for every pipe")
-    loads = solved.key_loads(_NEAREST_LOADS)
-    for _ in range(max(1, _WORK // (len(case.loads) * len(case.network.pipes)))):
-        scores, _findings = solved.evaluator.screen(designs, np.array(loads))
-        designs = designs[scores.feasible][np.argsort(scores.cost[scores.feasible], kind="stable")]
-        if not len(designs):
-            return Baseline(key, "no single size keeps every limit")
-        verdict = _verdict(solved, designs[0])
-        if verdict.feasible:
-            label = size_label(case, case.decisions[0].options[designs[0, 0]])
-            return Baseline.of(key, f"{label} throughout", verdict)
-        loads = sorted({*loads, int(verdict.load_violation.argmax())})
-        designs = designs[1:]
-        if not len(designs):
-            return Baseline(key, "no single size keeps every limit")
-    return Baseline(key, "the cheapest single size was not found: there are too many loads to try")
+    scores, _ = solved.evaluator.screen(designs, np.sort(solved.key_loads(_LOADS_TO_WEED_IN)))
+    for row in np.argsort(scores.cost, kind="stable"):
+        if scores.feasible[row]:
+            label = size_label(case, case.decisions[0].options[designs[row, 0]])
+            if (baseline := _tried(solved, key, f"{label} throughout", designs[row])).feasible:
+                return baseline
+    return Baseline(key, "no single size keeps every limit")
 
 
 def _uniform_designs(case: Case) -> Ints:

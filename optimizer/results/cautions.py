@@ -57,6 +57,9 @@ def _stagnant(solved: SolvedDesign) -> list[int]:
 
 def _short_in_loop(solved: SolvedDesign) -> list[int]:
     """Each laid pipe is held against the smallest loop that it is part of."""
+    laid = [choice.link for choice in solved.choices if choice.option.size]
+    if not laid:
+        return []
     pipes, ends = solved.network.pipes, solved.network.ends.tolist()
     neighbours: list[list[tuple[int, int]]] = [[] for _ in solved.network.nodes]
     for link, pipe in enumerate(pipes):
@@ -78,5 +81,4 @@ def _short_in_loop(solved: SolvedDesign) -> list[int]:
                     queue.append((beyond, count + 1, max(longest, pipes[other].length)))
         return 0.0
 
-    laid = [choice.link for choice in solved.choices if choice.option.size]
     return [link for link in laid if longest_in_loop(link) > _LENGTH_RATIO * pipes[link].length]

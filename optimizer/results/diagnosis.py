@@ -11,7 +11,7 @@ from hydraulics.network import Network
 from optimizer.case.model import Case
 from optimizer.evaluation.verdict import Finding, LimitName
 from optimizer.results.solved import SolvedDesign
-from optimizer.results.wording import LIMITS, counted, describe, quantity
+from optimizer.results.wording import LIMITS, counted, describe, is_starved, quantity
 
 _BEYOND_DOUBT = 1e-3  # m: a smaller shortfall may be rounding
 
@@ -151,7 +151,9 @@ def _shortfall(solved: SolvedDesign, findings: list[Finding]) -> Reason:
         f"The {name} fails at {counted(len(ids), item)} ({some(ids)}). " if len(ids) > 1 else ""
     )
     cure = _CURES[worst.limit]
-    if worst.limit == "min_pressure" and _heads_follow_sources(case.network) and worst.slack > -1e4:
+    if is_starved(worst):
+        cure = "Look for a closed link or a valve that shuts it off, or for pipes far too small."
+    elif worst.limit == "min_pressure" and _heads_follow_sources(case.network):
         lift = quantity(case.units, "length", -worst.slack + 0.005)  # never rounded down
         cure = (
             f"With these sizes, {lift} more head at every source would cure it. So might larger "

@@ -125,7 +125,7 @@ class Result(BaseResult):
         files: dict[str, bytes] = {}
         notes: list[str] = []
         exports = (("design.inp", None, 0), ("governing.inp", governing, solved.governing_load))
-        for name, snapshot, load in exports:
+        for name, snapshot, load in exports if solved.verdict.governing else exports[:1]:
             state = solved.state(load)
             try:
                 flow = state.flow if state.converged else None
@@ -173,6 +173,7 @@ class Result(BaseResult):
                     "description": each.description,
                     "cost": each.cost,
                     "feasible": each.feasible,
+                    "loads": each.loads,
                     "margin": case.units.from_si("pressure", each.margin),
                 }
                 for each in self._baselines

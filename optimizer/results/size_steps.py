@@ -13,7 +13,7 @@ from optimizer.results.table import Table
 from optimizer.results.wording import record
 
 # Work is counted in solves × pipes, not seconds, so that results repeat. This is about a second.
-_WORK = 100_000_000
+_WORK = 50_000_000
 _BATCH = 256
 _BATCH_ON_OWN_LOADS = 16  # steps in a batch are all tried in each other's loads
 
@@ -99,7 +99,7 @@ def _try(solved: SolvedDesign, steps: Sequence[_Step], loads: list[int] | None) 
     designs = np.tile(solved.verdict.design, (len(steps) + 1, 1))
     for row, step in enumerate(steps):
         designs[row, step.decision] = step.option
-    scores, findings = solved.evaluator.screen(designs, None if loads is None else np.array(loads))
+    scores, findings = solved.evaluator.screen(designs, None if loads is None else np.sort(loads))
     return [
         replace(
             step,

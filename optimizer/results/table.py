@@ -20,11 +20,13 @@ Cell = str | int | float | None
 
 def cell(value: Any) -> Cell:
     """A plain value with no rounding dust from unit conversion. What is not finite is empty."""
+    if type(value) is str:
+        return value or None
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
         return float(f"{value:.12g}") + 0.0 if isfinite(value) else None
-    return None if value == "" else value
+    return value
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,9 @@ class Column:
     @classmethod
     def measured(cls, name: str, si: Any, units: Units, kind: Kind) -> "Column":
         """SI values in the case's units, to six decimals: more would be the solver's noise."""
-        values = units.from_si(kind, np.asarray(si, dtype=float))
-        return cls.of(
-            name, values.round(9 if units.label(kind) == "m3/s" else 6), units.label(kind)
-        )
+        label = units.label(kind)
+        values = units.from_si(kind, np.asarray(si, dtype=float)).round(9 if label == "m3/s" else 6)
+        return cls(name, [x if isfinite(x) else None for x in (values + 0.0).tolist()], label)
 
     @property
     def header(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from hydraulics.units import Kind, Units
 from optimizer.case.model import Case
+from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.verdict import Finding, LimitName
 
 # For each limit: its name in prose, what it applies to, and the kind of quantity that it bounds.
@@ -50,11 +51,18 @@ def place(case: Case, finding: Finding) -> str:
     return name + where + when
 
 
+def is_starved(finding: Finding) -> bool:
+    """Whether the pressure is so far below a vacuum that it only says that no water arrives."""
+    return finding.limit == "min_pressure" and finding.value < VACUUM
+
+
 def describe(case: Case, finding: Finding) -> str:
     """The limit, where and when it binds, and the value against the bound."""
     kind = LIMITS[finding.limit][2]
     if finding.limit == "convergence":
         return f"{place(case, finding)}: the solve did not converge"
+    if is_starved(finding):
+        return f"{place(case, finding)}: the demand cannot be delivered"
     if kind is None:
         return f"{place(case, finding)}: {finding.value:g} against {finding.bound:g}"
     value, bound = (quantity(case.units, kind, each) for each in (finding.value, finding.bound))

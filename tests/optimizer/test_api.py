@@ -24,7 +24,7 @@ def test_optimize_finds_the_cheapest_of_the_nine_designs(tmp_path):
 
 
 def test_runs_take_successive_seeds_and_report_best_median_and_spread():
-    options = {"evaluations": 300, "threads": 1, "method": "ga"}
+    options = {"evaluations": 4000, "threads": 1, "method": "ga"}
     alone = [optimize(CASES / "town.yaml", seed=seed, **options).cost for seed in (4, 5, 6)]
     seen = []
     result = optimize(CASES / "town.yaml", seed=4, runs=3, progress=seen.append, **options)

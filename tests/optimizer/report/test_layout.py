@@ -35,6 +35,6 @@ def test_a_node_with_no_coordinates_goes_among_its_neighbours():
 def test_a_twin_is_drawn_apart_from_its_pipe():
     pipes = tuple(Pipe(name, "R", "A", 100, 0.1, 130) for name in "ab")
     network = Network((Junction("A", 0, xy=(100, 0)),), (Source("R", 50, xy=(0, 0)),), pipes)
-    pipe, twin = link_paths(network, positions(network))
+    pipe, twin = map(np.array, link_paths(network, positions(network)))
     assert abs(pipe[:, 1]).max() == 0
     assert abs(twin[:, 1]).max() > 5

@@ -46,7 +46,7 @@ def test_hostile_names_stay_text_in_the_page_and_its_tooltips(open_report, tmp_p
     assert page.inner_text("h1") == name
     assert page.locator("b, i, img").count() == 0
     assert f"Junction {HOSTILE[0]}" in hover_over_node(page, 0)
-    assert "<b>peak</b>" in page.locator(".chart .ytick").all_text_contents()
+    assert f"<b>peak</b>: node {HOSTILE[0]} " in page.locator(".chart .ytick").all_text_contents()
     page.fill(".find", HOSTILE[3])
     assert f"Pipe {HOSTILE[3]}" in page.locator(".map .annotation").all_text_contents()
     assert "What fails where" in page.locator("h2").all_inner_texts()

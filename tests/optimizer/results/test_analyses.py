@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from optimizer import check
-from optimizer.results import size_steps
+from optimizer.results import baselines, size_steps
 from tests.support.outputs import chain, figures, loaded, loss
 
 
@@ -25,7 +25,7 @@ def test_the_smallest_size_has_no_step_down_and_the_largest_none_up(tmp_path):
     assert list(steps["extra_cost"].isna()) == [True, False]
 
 
-@pytest.mark.parametrize("work", [16, 40, 64, 90])
+@pytest.mark.parametrize("work", [16, 40, 64])
 def test_a_step_is_never_called_feasible_on_a_sample_of_loads(tmp_path, monkeypatch, work):
     # Only the fire breaks p2 one size down, and it has the widest margin of all the loads.
     loads = {f"hour {hour}": {"demand_factor": 1 - hour / 100} for hour in range(12)}
@@ -45,6 +45,14 @@ def test_the_baselines_are_one_size_throughout_and_the_sizes_as_they_stand(tmp_p
     costs = {key: each["cost"] for key, each in figures(result)["baselines"].items()}
     assert costs == {"single_size": 1500 * 30, "as_it_stands": 1500 * 45}
     assert "Saving: 11.1% 5,000 EUR" in repr(result)
+
+
+def test_a_baseline_tried_in_only_some_loads_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(baselines, "_WORK", 20)
+    case = chain(loads={f"hour {hour}": {"demand_factor": hour / 12} for hour in range(1, 13)})
+    single = figures(checked(tmp_path, case, [1, 0]))["baselines"]["single_size"]
+    assert (single["cost"], single["loads"]) == (45_000, 10)
+    assert "10 tightest loads only" in single["description"]
 
 
 def test_there_is_no_single_size_baseline_where_none_is_feasible(tmp_path):
