@@ -11,7 +11,7 @@ from optimizer.report.parts import Chart
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
 from optimizer.results.table import Column, Table
-from optimizer.results.wording import LIMITS, money, number
+from optimizer.results.wording import money, number
 
 _MOST_BARS = 12
 _MOST_POINTS_NAMED = 15
@@ -40,13 +40,15 @@ def supply_path(solved: SolvedDesign, node: int, load: int) -> tuple[list[int], 
 
 def head_line(solved: SolvedDesign) -> Iterator[Chart]:
     case, network, units = solved.case, solved.network, solved.case.units
-    finding, load = solved.verdict.governing, solved.governing_load
-    if not solved.state(load).converged or not network.junctions:
+    finding, low = solved.verdict.governing, solved.verdict.min_pressure
+    if not network.junctions:
         return
-    if finding and finding.load is not None and LIMITS[finding.limit][1] == "node":
-        node = network.node_index[finding.id]
-    else:
-        node = int(np.lexsort((solved.pressure(load), solved.margin(load)))[0])
+    # The node nearest its minimum is what the head line must reach, even if another limit governs.
+    node = int(np.lexsort((low.value, low.slack))[0])
+    load = int(low.load[node])
+    if not solved.state(load).converged:
+        return
+    governs = finding is not None and finding.limit == "min_pressure"
     path, distance = supply_path(solved, node, load)
     blank = np.full(len(network.sources), np.nan)
     ground = np.append(network.elevation, blank)[path]
@@ -68,7 +70,7 @@ def head_line(solved: SolvedDesign) -> Iterator[Chart]:
         line("ground", x, ground, _GROUND, hover("ground", ground), width=3) | dotted,
     ]
     yield Chart(
-        "Head line to the governing node" if finding else "Head line to the lowest pressure",
+        f"Head line to the {'governing' if governs else 'worst served'} node",
         f"distance ({units.length})",
         f"level ({units.length})",
         [each for each in traces if any(value is not None for value in each["y"])],
@@ -91,7 +93,7 @@ def pressures_by_load(solved: SolvedDesign) -> Iterator[Chart]:
             bounds.append(units.from_si("pressure", bound))
     if not names:
         return
-    tick = {"symbol": "line-ns-open", "size": min(36, 220 / len(names)), "line": {"width": 3}}
+    tick = {"symbol": "line-ns-open", "size": min(32, 125 / len(names)), "line": {"width": 3}}
     traces = [bars("pressure", pressures, names, SKY, map(number, pressures))]
     traces[0] |= {"orientation": "h", "width": 0.55}
     if np.isfinite(bounds).any():

@@ -5,6 +5,7 @@ from math import nan
 import numpy as np
 
 from hydraulics.arrays import Floats
+from hydraulics.network import Pipe
 from hydraulics.units import Kind, Units
 from optimizer.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 from optimizer.report.network_map import Field, Key, Mark, NetworkMap, View, ramp, ring
@@ -50,16 +51,21 @@ def design_map(solved: SolvedDesign, loads: list[int] | None = None) -> NetworkM
         views.insert(0, _worst_view(solved))
     caption = ""
     if len(loads) < len(case.loads):
-        caption = f"Of the {len(case.loads):,} loads, {len(loads)} that matter most can be chosen."
+        caption = f"Of the {len(case.loads):,} loads, the {len(loads)} that matter most are shown."
     elevation = _at_nodes(solved, "elevation", network.elevation, "length")
-    always = View(case.name, pipe_fields(solved), [Field(elevation)], _hydrant_marks(solved))
+    drawn = np.unique(case.loads.draw_node)
+    hydrants = drawn[drawn >= 0].tolist()
+    if len(hydrants) == len(network.junctions):  # marking all would only hide the map
+        hydrants, caption = [], f"{caption} Every junction is a hydrant."
+    marks = [Mark("hydrant", "square-open", PURPLE, nodes=hydrants, weight=1.05)]
+    always = View(case.name, pipe_fields(solved), [Field(elevation)], marks)
     return NetworkMap(network, always, views, caption=caption)
 
 
 def pipe_fields(solved: SolvedDesign) -> list[Field]:
     """Size, action and length."""
     case, links, units = solved.case, solved.network.links, solved.case.units
-    bores = np.array([getattr(link, "bore", nan) for link in links])
+    bores = np.array([link.bore if isinstance(link, Pipe) else nan for link in links])
     actions, names = ["not a decision"] * len(links), {}
     for choice in solved.choices:
         actions[choice.link] = choice.option.action
@@ -94,7 +100,7 @@ def _size_field(diameter: Column, names: dict[int, str]) -> Field:
             named[diameter.values[link]].add(name)
     labels = [f"{bore:g}" + "".join(f" · {name}" for name in sorted(named[bore])) for bore in bores]
     keys = [len(bores) if bore is None else bores.index(float(bore)) for bore in diameter.values]
-    return Field(diameter, [*ramp(labels), Key("none", GREY, 0.6, "dot")], keys)
+    return Field(diameter, [*ramp(labels), Key("no pipe", GREY, 0.6, "dot")], keys)
 
 
 def _at_nodes(solved: SolvedDesign, name: str, values: Floats, kind: Kind) -> Column:
@@ -174,11 +180,3 @@ def _governing_marks(solved: SolvedDesign) -> list[Mark]:
     if LIMITS[finding.limit][1] == "node":
         return [ring("governs", nodes=[network.node_index[finding.id]])]
     return [ring("governs", links=[network.link_index[finding.id]])]
-
-
-def _hydrant_marks(solved: SolvedDesign) -> list[Mark]:
-    drawn = np.unique(solved.case.loads.draw_node)
-    hydrants = drawn[drawn >= 0].tolist()
-    if len(hydrants) == len(solved.network.junctions):  # marking all would only hide the map
-        return []
-    return [Mark("hydrant", "square-open", PURPLE, nodes=hydrants, weight=1.05)]

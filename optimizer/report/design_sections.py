@@ -54,7 +54,7 @@ def _pressures(solved: SolvedDesign, tables: Mapping[str, Table]) -> Section:
         [
             *design_charts.head_line(solved),
             *design_charts.pressures_by_load(solved),
-            Rows(tables["loads"], "Loads, and the nodes for which each is the worst", most=25),
+            Rows(tables["loads"], "Loads, and the nodes for which each is the worst", most=12),
             Rows(nodes, "Nodes, the tightest first", folded=True),
             Rows(links, "Links, the fastest first", folded=True),
         ],

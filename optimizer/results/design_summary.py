@@ -10,7 +10,7 @@ from optimizer.results.diagnosis import Reason
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
 from optimizer.results.table import Table
-from optimizer.results.wording import LIMITS, counted, describe, money, quantity
+from optimizer.results.wording import LIMITS, counted, detail, money, quantity
 
 _NO_PROOF = (
     "The search found no feasible design, which does not prove that there is none: more time, "
@@ -76,8 +76,7 @@ def _governing(solved: SolvedDesign) -> Iterator[Fact]:
         yield Fact("Pressure margin", margin, f"the least at any node{scope}")
     if verdict.governing:
         name = LIMITS[verdict.governing.limit][0]
-        detail = describe(case, verdict.governing).removeprefix(name).lstrip(": ")
-        yield Fact("Governed by", name, detail)
+        yield Fact("Governed by", name, detail(case, verdict.governing).lstrip(": "))
     elif len(lows := verdict.min_pressure.value):
         lowest = quantity(case.units, "pressure", lows.min())
         yield Fact(
@@ -110,5 +109,5 @@ def _spread(solved: SolvedDesign, runs: Runs | None) -> Iterator[Fact]:
         middle, spread = (
             money(x, solved.case.currency) for x in (median(costs), costs[-1] - costs[0])
         )
-        detail = f"spread {spread}; {len(costs)} of {len(runs.outcomes)} runs feasible"
-        yield Fact("Median of runs", middle, f"{detail}; best seed {runs.best.seed}")
+        text = f"spread {spread}; {len(costs)} of {len(runs.outcomes)} runs feasible"
+        yield Fact("Median of runs", middle, f"{text}; best seed {runs.best.seed}")

@@ -11,7 +11,7 @@ from hydraulics.network import Network
 from optimizer.case.model import Case
 from optimizer.evaluation.verdict import Finding, LimitName
 from optimizer.results.solved import SolvedDesign
-from optimizer.results.wording import LIMITS, counted, describe, is_starved, quantity
+from optimizer.results.wording import LIMITS, counted, detail, is_starved, quantity
 
 _BEYOND_DOUBT = 1e-3  # m: a smaller shortfall may be rounding
 
@@ -113,7 +113,7 @@ def _static_too_high(case: Case, failures: list[Finding]) -> Reason | None:
     worst, ids = min(failures, key=lambda each: each.slack), _ids(failures)
     text = (
         f"Static pressure, which no size changes, is too high at {counted(len(ids), 'node')} "
-        f"({some(ids)}). The worst is {describe(case, worst)}. Lower the source's top level by "
+        f"({some(ids)}). It is worst{detail(case, worst)}. Lower the source's top level by "
         f"{quantity(case.units, 'length', -worst.slack)}, or add a break-pressure chamber or a "
         "pressure-reducing valve."
     )
@@ -159,8 +159,8 @@ def _shortfall(solved: SolvedDesign, findings: list[Finding]) -> Reason:
             f"With these sizes, {lift} more head at every source would cure it. So might larger "
             "or parallel pipes on the steepest gradients."
         )
-    lead = "The worst is" if extent else "The design fails on"
-    return Reason(worst.limit, False, f"{extent}{lead} {describe(case, worst)}. {cure}", ids)
+    lead = "It is worst" if extent else f"The {name} fails"
+    return Reason(worst.limit, False, f"{extent}{lead}{detail(case, worst)}. {cure}", ids)
 
 
 def _heads_follow_sources(network: Network) -> bool:

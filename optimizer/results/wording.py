@@ -36,7 +36,7 @@ def quantity(units: Units, kind: Kind, value: float) -> str:
 
 
 def money(value: float, currency: str) -> str:
-    return f"{value:,.{0 if abs(value) >= 1000 or value == 0 else 2}f} {currency}".strip()
+    return f"{value:,.{0 if abs(value) >= 1000 or value % 1 == 0 else 2}f} {currency}".strip()
 
 
 def counted(count: int, noun: str) -> str:
@@ -67,6 +67,11 @@ def describe(case: Case, finding: Finding) -> str:
         return f"{place(case, finding)}: {finding.value:g} against {finding.bound:g}"
     value, bound = (quantity(case.units, kind, each) for each in (finding.value, finding.bound))
     return f"{place(case, finding)}: {value} against {bound}"
+
+
+def detail(case: Case, finding: Finding) -> str:
+    """What follows the limit's name in its description."""
+    return describe(case, finding).removeprefix(LIMITS[finding.limit][0])
 
 
 def record(case: Case, finding: Finding) -> dict[str, Any]:

@@ -1,4 +1,9 @@
+from playwright.sync_api import expect
+from pytest import approx
+
 from optimizer import check, optimize
+from optimizer.report.charts import points
+from optimizer.report.parts import Chart, Section
 from tests.support.outputs import CASES, HOSTILE, chain, loaded, loss
 
 
@@ -37,6 +42,25 @@ def test_changing_the_load_changes_the_values(open_report, tmp_path):
     assert "demand: 20 L/s" in hover_over_node(page, 0)
     page.select_option("select.links", "velocity")
     assert "velocity (m/s)" in page.inner_text(".map .legend")
+
+
+def test_the_head_line_runs_from_the_source_to_the_governing_node(open_report, tmp_path):
+    page = open_report(check(loaded(tmp_path, chain()), [2, 0], threads=1))
+    head, required, ground = page.locator(".chart").first.evaluate("chart => dataOf(chart).traces")
+    at_a = 60 - loss(20, 200, 1000)
+    assert head["x"] == [0, 1000, 1500]
+    assert head["y"] == approx([60, at_a, at_a - loss(10, 100, 500)], abs=0.01)
+    assert (required["y"], ground["y"]) == ([None, 30, 40], [None, 10, 20])
+
+
+def test_a_click_on_a_chart_can_pick_the_maps_view(open_report, tmp_path, monkeypatch):
+    result = check(loaded(tmp_path, chain(fire={"hydrants": ["A"], "flow": 1})), [2, 1], threads=1)
+    picker = Chart("Pick", "x", "y", [points("one", [0], [0]) | {"customdata": [2]}], picks=True)
+    sections = [Section("Pick", [picker]), *result._sections()]
+    monkeypatch.setattr(result, "_sections", lambda: sections)
+    page = open_report(result)
+    page.locator(".chart .point").first.click(force=True, delay=50)
+    expect(page.locator("select.view")).to_have_value("2")
 
 
 def test_hostile_names_stay_text_in_the_page_and_its_tooltips(open_report, tmp_path):

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
 
-from optimizer import check
+from optimizer import Result, check
+from optimizer.evaluation.verdict import Finding
+from optimizer.results.solved import SolvedDesign
 from tests.support import epanet
 from tests.support.outputs import (
     HOSTILE,
@@ -121,6 +126,31 @@ def test_twins_are_billed_and_exported_and_kept_pipes_cost_nothing(tmp_path):
 def test_with_no_limits_the_margin_is_null(tmp_path):
     result = figures(check(loaded(tmp_path, chain(limits={})), [2, 2], threads=1))
     assert (result["feasible"], result["margin"], result["governing"]) == (True, None, None)
+
+
+def test_a_solve_that_did_not_converge_shows_no_figures(tmp_path):
+    solved = SolvedDesign.of(loaded(tmp_path, chain()), np.array([2, 2]), threads=1)
+    failure = Finding("convergence", "", 0, np.nan, np.nan, -np.inf)
+    verdict = replace(
+        solved.verdict, feasible=False, margin=-np.inf, governing=failure, failures=(failure,)
+    )
+    states = {0: replace(solved.state(), converged=False)}
+    out = Result(replace(solved, verdict=verdict, _states=states)).save(tmp_path / "out").folder
+    result = strict_json((out / "result.json").read_text())
+    assert (result["feasible"], result["margin"]) == (False, None)
+    assert "did not converge" in result["reasons"][0]["text"]
+    assert [row["pressure (m)"] for row in read_rows(out / "nodes.csv")] == ["", ""]
+
+
+def test_energy_is_shown_apart_from_pipes(tmp_path):
+    case = chain()
+    case["network"]["junctions"]["S"] = {"elevation": 0}
+    case["network"]["pumps"] = {"P": {"from": "R", "to": "S", "curve": [[20, 7]]}}
+    case["network"]["pipes"]["p1"]["from"] = "S"
+    result = check(replace(loaded(tmp_path, case), lift_cost=(1000.0,)), [2, 0], threads=1)
+    costs = [figures(result)[key] for key in ("pipe_cost", "energy_cost", "cost")]
+    assert costs == approx([55_000, 7000, 62_000], abs=1)
+    assert "pipes 55,000 EUR, energy 7,000 EUR" in repr(result)
 
 
 def test_failures_are_written_only_while_there_are_any(tmp_path):
