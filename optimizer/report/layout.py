@@ -19,16 +19,19 @@ def has_coordinates(network: Network) -> bool:
 
 def positions(network: Network) -> Floats:
     """[node, 2]: the input's coordinates, with the gaps filled in."""
+    if not has_coordinates(network):
+        return _laid_out(_graph(network))
+    xy = np.array([node.xy or (np.nan, np.nan) for node in network.nodes], dtype=float)
+    return _filled_in(_graph(network), xy) if np.isnan(xy).any() else xy
+
+
+def _graph(network: Network) -> Any:
     from scipy.sparse import coo_array
 
     count = len(network.nodes)
     start, end = network.ends.T
-    graph = coo_array((np.ones(len(start)), (start, end)), shape=(count, count)).tocsr()
-    graph = graph + graph.T
-    if not has_coordinates(network):
-        return _laid_out(graph)
-    xy = np.array([node.xy or (np.nan, np.nan) for node in network.nodes], dtype=float)
-    return _filled_in(graph, xy) if np.isnan(xy).any() else xy
+    one_way = coo_array((np.ones(len(start)), (start, end)), shape=(count, count)).tocsr()
+    return one_way + one_way.T
 
 
 def _filled_in(graph: Any, xy: Floats) -> Floats:

@@ -117,6 +117,8 @@ def _earlier_files(folder: Path) -> set[Path]:
     """What the result.json already there lists, as far as that lies within the folder."""
     try:
         document = json.loads((folder / INDEX).read_bytes())
+        if "pipesize" not in document["versions"]:  # another program's list is not ours to clear
+            return set()
         newer = document["format"] > FORMAT
         paths = [folder / name for name in ([] if newer else document["files"])]
         ours = {path for path in paths if folder.resolve() in path.resolve().parents}

@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
@@ -63,6 +64,21 @@ def test_an_unwritable_out_is_found_before_the_search(tmp_path, monkeypatch):
     run = pipesize("optimize", write_case(tmp_path, chain()), "--out", "case.yaml/out")
     assert run.exit_code == 2
     assert "is not a folder" in run.stderr
+
+
+def test_a_result_that_cannot_be_saved_is_rescued_to_another_folder(tmp_path, monkeypatch):
+    optimize = api.optimize
+
+    def lose_the_folder_meanwhile(*given, **options):
+        (tmp_path / "o").write_text("now a file")
+        return optimize(*given, **options)
+
+    monkeypatch.setattr(api, "optimize", lose_the_folder_meanwhile)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    run = pipesize("optimize", write_case(tmp_path, chain()), "--out", "o", *QUICK)
+    (rescued,) = tmp_path.glob("pipesize-*/design.csv")
+    assert run.exit_code == 2
+    assert str(rescued.parent) in run.stderr
 
 
 def test_checking_a_design_into_its_own_folder_leaves_it_untouched(tmp_path):

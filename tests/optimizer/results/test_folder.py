@@ -8,10 +8,12 @@ from hydraulics.errors import InputError
 from optimizer.results import folder
 from optimizer.results.folder import prepare_folder, save_set
 
+OURS = {"format": 1, "versions": {"pipesize": "0.1.0"}}
+
 
 def save(where, contents, inputs=()):
     def index(files):
-        return json.dumps({"format": 1, "files": files}).encode()
+        return json.dumps(OURS | {"files": files}).encode()
 
     return save_set(where, contents, index, inputs)
 
@@ -37,11 +39,16 @@ def test_a_doctored_list_removes_nothing_outside_the_folder(tmp_path):
     out, outside = tmp_path / "out", tmp_path / "thesis.tex"
     out.mkdir()
     outside.write_text("mine")
-    (out / "result.json").write_text(
-        json.dumps({"format": 1, "files": ["../thesis.tex", str(outside)]})
-    )
+    (out / "result.json").write_text(json.dumps(OURS | {"files": ["../thesis.tex", str(outside)]}))
     save(out, {"a.csv": b"1"})
     assert outside.read_text() == "mine"
+
+
+def test_another_programs_list_removes_nothing(tmp_path):
+    (tmp_path / "data.csv").write_text("mine")
+    (tmp_path / "result.json").write_text('{"format": 1, "files": ["data.csv"]}')
+    save(tmp_path, {"a.csv": b"1"})
+    assert (tmp_path / "data.csv").read_text() == "mine"
 
 
 @pytest.mark.parametrize("failing", ["a.csv", "b.csv", "result.json"])
@@ -108,6 +115,6 @@ def test_trying_a_folder_leaves_nothing_behind(tmp_path):
 
 
 def test_results_in_a_newer_format_are_refused_by_name(tmp_path):
-    (tmp_path / "result.json").write_text('{"format": 2}')
+    (tmp_path / "result.json").write_text(json.dumps(OURS | {"format": 2}))
     with pytest.raises(InputError, match="format 2"):
         save(tmp_path, {"a.csv": b"1"})
