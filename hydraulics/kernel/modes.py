@@ -13,7 +13,7 @@ from hydraulics.kernel.devices import (
     STALLED_LIFT,
     loss_at_rest,
 )
-from hydraulics.kernel.lanes import WIDTH, any_lane, larger, wide, where
+from hydraulics.kernel.lanes import WIDTH, any_lane, larger, where, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.loads import ACTIVE, CLOSED, OPEN
 
