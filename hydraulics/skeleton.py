@@ -31,7 +31,7 @@ def reduce_network(
     branches = _strip_branches(ends, pipes_at, anchors)
     tips = {node for _, _, node in branches}
     anchors.update(n for n in range(junctions) if len(pipes_at[n]) != 2 and n not in tips)
-    chains = _follow_chains(ends, pipes_at, anchors)
+    chains = sorted(_follow_chains(ends, pipes_at, anchors), key=len)  # predictable loops
 
     hubs = np.array(sorted(node for node in anchors if node < junctions), dtype=int)
     steps = np.array([step for chain in [*chains, branches] for step in chain]).reshape(-1, 3)

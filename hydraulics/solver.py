@@ -10,8 +10,10 @@ from hydraulics.arrays import Bools, Floats, Ints
 from hydraulics.device_table import list_devices, pressure_controls, tabulate_devices
 from hydraulics.headloss import Formula, minor_resistance
 from hydraulics.kernel.batch import solve_pairs
+from hydraulics.kernel.block import solve_block
+from hydraulics.kernel.compiler import address_of
 from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
-from hydraulics.kernel.friction import CLOSED_SLOPE
+from hydraulics.kernel.friction import CLOSED_SLOPE, ONE_POWER_LAW, POWER_LAW, tabulate_power
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.kernel.layout import Batch, Block, Bounds, LoadTable, Pipes, System
 from hydraulics.loads import CLOSED, OPEN, Loads
@@ -19,9 +21,9 @@ from hydraulics.network import Network
 from hydraulics.skeleton import reduce_network
 from hydraulics.threads import Crew
 
-# The most that a head loss may still change in the last iteration, in metres. That iteration
-# leaves the heads far nearer than this.
-LOOSE, TIGHT = 0.02, 1e-5
+# The head-loss residual that a solve may leave, in metres. Heads are about as near.
+LOOSE, TIGHT = 0.004, 1e-7
+_DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
 class Variant(NamedTuple):
@@ -189,27 +191,27 @@ class Solver:
         return Answers(*scores, batch.head, batch.flow, batch.mode)
 
     def set_tolerance(self, block: Block, tolerance: float) -> None:
-        block.tolerance = tolerance
-        block.flow_weight = float(tolerance <= TIGHT or self.system.bounds.has_speed)
+        block.tolerance, block.pipe_tolerance = max(tolerance, _DEVICE_TOLERANCE), tolerance
         block.laid_load[:] = -1
 
     def new_block(self) -> Block:
         graph = self.graph
         counts = {
             "choice": self._genes,
-            "resistance shape reynolds minor beyond step_loss step_gradient": len(graph.step_to),
+            "resistance shape reynolds minor speed": len(graph.step_to),
+            "beyond step_flow step_loss step_gradient": len(graph.step_to),
             "flow change loss gradient stiffness conductance": len(graph.edge_to) + 1,
             "draw head": len(graph.place),
             "correction": graph.anchors,
-            "matrix weight": len(self.system.pattern.row) + 1,
+            "matrix": len(self.system.pattern.row) + 1,
             "status mode setting last_flow": len(self.system.devices.kind),
             "error margin violation priced": 1,
         }
-        block = Block(system=self.system)
+        block = Block(system=self.system, solve=address_of(solve_block, Block))
         for names, count in counts.items():
             for name in names.split():
                 block.allocate(name, count)
-        for name in ("design", "load", "laid_load", "limit_set"):
+        for name in ("load", "laid_load", "limit_set"):
             block.allocate(name, WIDTH)
         return block
 
@@ -229,6 +231,7 @@ class Solver:
         rounding = network.flow_rounding
         resistance *= rounding ** (2 if network.headloss == "darcy-weisbach" else 2 + shape)
         minor_loss = np.repeat([pipe.minor_loss for pipe in pipes], counts)
+        has_one_power = formula.code == POWER_LAW and len(np.unique(shape)) == 1
         tables = {
             "resistance": np.where(is_open, np.minimum(resistance, 1e30), -CLOSED_SLOPE),
             "shape": shape,
@@ -237,7 +240,8 @@ class Solver:
             "speed": is_open * 4 / (np.pi * bore**2),
         }
         return Pipes(
-            law=formula.code,
+            law=ONE_POWER_LAW if has_one_power else formula.code,
+            power=tabulate_power(1 + shape[0] if has_one_power else 1.0),
             has_minor=minor_loss.any(),
             gene=[choice.gene for choice in chosen],
             first=np.concatenate([[0], np.cumsum(counts)]),

@@ -1,11 +1,11 @@
-"""Puts a design and a load in each lane of a block, and solves them."""
+"""Sets up each lane of a block for its design and its load, and solves them."""
 
+from hydraulics.kernel.bounds import judge
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import DEMAND, POWER_PUMP
 from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW
 from hydraulics.kernel.lanes import (
     WIDTH,
-    Vector,
     larger,
     narrow,
     root,
@@ -13,10 +13,10 @@ from hydraulics.kernel.lanes import (
     total,
     where,
 )
-from hydraulics.kernel.layout import Block, Pipes
+from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import start_device
 from hydraulics.kernel.newton import settle
-from hydraulics.kernel.records import ByteRows, Singles, window
+from hydraulics.kernel.records import NarrowLanes, Singles, window
 from hydraulics.loads import ACTIVE, CLOSED
 
 # Where a solve starts: from nothing, from the mean of the lanes' last answers, or each lane from
@@ -26,54 +26,61 @@ COLD, FROM_MEAN, FROM_OWN = range(3)
 _USUAL_DARCY_FACTOR = 0.02
 
 
-@kernel
-def solve_block(block: Block, genes: ByteRows, start: int) -> bool:
-    """Solve row `block.design[lane]` of the genes in load `block.load[lane]`, in every lane."""
-    _lay_pipes(block, genes)
+def solve_block(block: Block, start: int) -> int:
+    """Solve and judge each lane's `choice` in its `load`. Returns whether all converged.
+
+    Kernels reach this as `call(block.solve, block, start)`.
+    """
+    _lay_pipes(block)
     _lay_demands(block)
     while True:
         _lay_statuses(block)
         _lay_start(block, start)
         is_converged = settle(block, start == COLD)
         if is_converged or start == COLD:
-            return is_converged
+            judge(block)
+            return int(is_converged)
         start = COLD
 
 
-@inline
-def chosen(block: Block, table: Singles, step: int) -> Vector:
-    """The coefficient of the variant that each lane's design gives this step."""
-    pipes: Pipes = block.system.pipes
-    first, gene = pipes.first[step], pipes.gene[step]
-    if gene < 0:
-        return narrow(table[first])
-    choice = block.choice[gene]
-    values = shuffle(window(table, first), choice)
-    for skipped in range(WIDTH, pipes.first[step + 1] - first, WIDTH):
-        values = where(choice >= skipped, shuffle(window(table, first + skipped), choice), values)
-    return values
+@kernel
+def lay_variants(block: Block, table: Singles, laid: NarrowLanes) -> None:
+    """Give each step its coefficient in each lane's design, by permutes in place of loads."""
+    pipes = block.system.pipes
+    for step in range(len(laid)):
+        first, gene = pipes.first[step], pipes.gene[step]
+        if gene < 0:
+            laid[step] = table[first]
+            continue
+        choice = block.choice[gene]
+        values, skipped = shuffle(window(table, first), choice), WIDTH
+        while first + skipped < pipes.first[step + 1]:
+            further = shuffle(window(table, first + skipped), choice - skipped)
+            values = where(choice >= skipped, further, values)
+            skipped += WIDTH
+        laid[step] = values
 
 
 @inline
-def _lay_pipes(block: Block, genes: ByteRows) -> None:
+def _lay_pipes(block: Block) -> None:
     graph, pipes = block.system.graph, block.system.pipes
-    for lane in range(WIDTH):
-        design = genes[block.design[lane]]
-        for gene in range(len(design)):
-            block.choice[gene, lane] = design[gene]
-    is_darcy, has_minor = pipes.law != POWER_LAW, pipes.has_minor
-    for edge in range(len(graph.edge_from) + 1):
-        edge_resistance = narrow(0.0)
+    lay_variants(block, pipes.resistance, block.resistance)
+    if pipes.law >= POWER_LAW:
+        lay_variants(block, pipes.shape, block.shape)
+    if pipes.law > POWER_LAW:
+        lay_variants(block, pipes.reynolds, block.reynolds)
+    if pipes.has_minor:
+        lay_variants(block, pipes.minor, block.minor)
+    if block.system.bounds.has_speed:
+        lay_variants(block, pipes.speed, block.speed)
+    factor, has_minor = _USUAL_DARCY_FACTOR if pipes.law > POWER_LAW else 1.0, pipes.has_minor
+    for edge in range(len(graph.edge_from)):
+        resistance = narrow(0.0)
         for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
-            resistance = chosen(block, pipes.resistance, step)
-            block.resistance[step] = resistance
-            block.shape[step] = chosen(block, pipes.shape, step)
-            if is_darcy:
-                block.reynolds[step] = chosen(block, pipes.reynolds, step)
+            resistance += factor * larger(block.resistance[step], 0.0)
             if has_minor:
-                block.minor[step] = chosen(block, pipes.minor, step)
-            edge_resistance += larger(resistance, 0.0)
-        block.stiffness[edge] = root(edge_resistance * (_USUAL_DARCY_FACTOR if is_darcy else 1.0))
+                resistance += block.minor[step]
+        block.stiffness[edge] = root(resistance)
 
 
 @inline

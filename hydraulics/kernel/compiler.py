@@ -3,12 +3,18 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 from numba.misc.appdirs import AppDirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,33 +25,78 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"contract", "nsz"},
-    "no_cfunc_wrapper": True,
-    "nogil": True,
 }
+_ROUTINES: list[Any] = []  # their code lives only as long as they do
+
+
+class _Inner(CPUDispatcher):
+    """Numba would compile a function again for each constant that it is called with."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(_plain, args)), kws)
+
+
+def _plain(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) else kind
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    options.update(_OPTIONS, nopython=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(Function, _Inner(function, targetoptions={"boundscheck": None, **options}))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _inner(function)
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each of its callers."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return _inner(function, forceinline=True)
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk."""
+    with _caching(function) as cached:
+        compile_it = numba.njit(cache=cached, no_cfunc_wrapper=True, nogil=True, **_OPTIONS)
+        return cast(Function, compile_it(function))
+
+
+@cache
+def address_of(function: Callable[[Any, int], int], record: Any) -> int:
+    """Compile a function of a record and an integer, for kernels to reach with `call`.
+
+    Numba optimises a function over again inside everything that calls it by name, which for
+    the solver would take seconds each time.
+    """
+    signature = types.int64(record._numba_type_, types.int64)
+    with _caching(function) as cached:
+        _ROUTINES.append(numba.cfunc(signature, cache=cached, **_OPTIONS)(function))
+    return int(_ROUTINES[-1].address)
+
+
+@intrinsic
+def call(typing: Any, address: Any, record: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, record, number = values
+        pointer = ir.FunctionType(number.type, [record.type, number.type]).as_pointer()
+        return builder.call(builder.inttoptr(address, pointer), [record, number])
+
+    return types.int64(types.int64, record, types.int64), emit
+
+
+@contextmanager
+def _caching(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point Numba at our folder while it sets up one function. Yields False if there is none."""
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
     config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    with global_compiler_lock:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+        try:
+            yield folder is not None
+        finally:
+            config.CACHE_DIR = users_folder
 
 
 def is_compiled(entry_point: Callable[..., Any] | None = None) -> bool:

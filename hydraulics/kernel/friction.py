@@ -4,6 +4,9 @@ They run in float32, which is good to a few parts in ten million: 0.03 mm in 100
 `hydraulics.headloss` turns a pipe into the coefficients used here.
 """
 
+import numpy as np
+
+from hydraulics.arrays import Floats
 from hydraulics.kernel.compiler import inline
 from hydraulics.kernel.lanes import (
     Vector,
@@ -12,11 +15,14 @@ from hydraulics.kernel.lanes import (
     from_bits,
     larger,
     narrow,
+    shuffle,
     smaller,
     where,
 )
+from hydraulics.kernel.records import Singles, window
 
-POWER_LAW, SWAMEE_JAIN, COLEBROOK, HAALAND = range(4)
+# ONE_POWER_LAW is the quicker case of POWER_LAW in which all pipes share an exponent.
+ONE_POWER_LAW, POWER_LAW, SWAMEE_JAIN, COLEBROOK, HAALAND = range(5)
 
 # Slopes, in m per m³/s, as in EPANET. Below the least, a law continues as a line through zero.
 LEAST_SLOPE = 1e-6
@@ -26,6 +32,27 @@ _ROOT_HALF_BITS = 0x3F3504F3
 _ROUNDER = 12582912.0  # adding 1.5 × 2²³ leaves the nearest integer in a float32's low bits
 _LOG10_2 = 0.3010299956639812
 _LN_2 = 0.6931471805599453
+
+
+def tabulate_power(exponent: float) -> Floats:
+    """Tables for `raise_to`: 2^(exponent × e) by each half of e's byte, then a polynomial."""
+    digits = np.arange(16.0)
+    points = 0.5 * np.cos(np.pi * (np.arange(7) + 0.5) / 7)  # Chebyshev's
+    terms = np.linalg.solve(np.vander(points, increasing=True), (1.5 + points) ** exponent)
+    by_high_half = 2.0 ** np.clip(exponent * (16 * digits - 127), -120, 100)
+    return np.concatenate([2.0 ** (exponent * digits), by_high_half, terms])
+
+
+@inline
+def raise_to(value: Vector, table: Singles) -> Vector:
+    """A fixed power of a value that is not negative. Relative error 3e-7."""
+    bits = bits_of(value)
+    scale = shuffle(window(table, 0), (bits >> 23) & 15) * shuffle(window(table, 16), bits >> 27)
+    x = from_bits((bits & 0x007FFFFF) | 0x3F800000) - 1.5
+    square = x * x
+    tail = table[36] + x * table[37] + square * table[38]
+    middle = table[34] + x * table[35] + square * tail
+    return scale * (table[32] + x * table[33] + square * middle)
 
 
 @inline
@@ -95,15 +122,18 @@ def _darcy(law: int, flow: Vector, roughness: Vector, per_flow: Vector) -> tuple
 def friction(
     law: int, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector
 ) -> tuple[Vector, Vector]:
-    """Head loss over flow, and the gradient of head loss, at a flow that is not negative.
-
-    A closed pipe has the resistance -CLOSED_SLOPE, which lifts the floor under its slope.
-    """
-    if law == POWER_LAW:
+    """Head loss over flow, and the gradient of head loss, at a flow that is not negative."""
+    if law <= POWER_LAW:
         slope = resistance * flow * exp2(shape * log2(flow))
         gradient = (2.0 + shape) * slope
     else:
         slope, gradient = _darcy(law, flow, shape, reynolds)
         slope, gradient = resistance * slope, resistance * gradient
+    return floored(resistance, slope, gradient)
+
+
+@inline
+def floored(resistance: Vector, slope: Vector, gradient: Vector) -> tuple[Vector, Vector]:
+    """A closed pipe has the resistance -CLOSED_SLOPE, which lifts the floor under its slope."""
     floor = larger(-resistance, LEAST_SLOPE)
     return larger(floor, slope), larger(floor, gradient)

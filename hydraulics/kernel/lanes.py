@@ -199,8 +199,8 @@ def _across_mask(name: str) -> tuple[Any, Any]:
 
 
 def _shuffle(builder: Any, table: Any, picks: Any) -> Any:
-    # LLVM recognises this as one permute instruction where the CPU has it.
-    picks = builder.and_(picks, ir.Constant(picks.type, [WIDTH - 1] * WIDTH))
+    # LLVM recognises this as one permute instruction where the CPU has it. A pick that is out of
+    # range gives a value that must not be used.
     result = ir.Constant(table.type, ir.Undefined)
     for lane in map(_I32, range(WIDTH)):
         value = builder.extract_element(table, builder.extract_element(picks, lane))
@@ -224,4 +224,4 @@ total = _new("total", *_fold(_arithmetic("fadd", "add")))
 largest = _new("largest", *_fold(_extreme(">")))
 any_lane = _new("any_lane", *_across_mask("or"))
 all_lanes = _new("all_lanes", *_across_mask("and"))
-shuffle = _new("shuffle", lambda table, _: (table, table, WHOLE), _shuffle)  # table[picks % WIDTH]
+shuffle = _new("shuffle", lambda table, _: (table, table, WHOLE), _shuffle)  # table[picks]

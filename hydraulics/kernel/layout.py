@@ -3,6 +3,8 @@
 Nodes are numbered by place: the hubs in elimination order, then the fixed heads, then the rest.
 """
 
+from typing import Annotated, Any
+
 from hydraulics.kernel.records import (
     ByteRows,
     Bytes,
@@ -14,6 +16,7 @@ from hydraulics.kernel.records import (
     Record,
     SingleRows,
     Singles,
+    Span,
     WholeLanes,
     WideLanes,
 )
@@ -28,7 +31,6 @@ class Pattern(Record):
 
     column_start: Indices  # [hub + 1] slot
     row: Indices  # [slot] hub
-    update_start: Indices  # [hub + 1] into `update`
     update: Indices  # the slot that each pair of a column's entries fills
 
 
@@ -53,6 +55,7 @@ class Pipes(Record):
 
     law: int
     has_minor: bool
+    power: Singles  # ONE_POWER_LAW's tables, from `friction.tabulate_power`
     gene: Indices  # [step] the column of a design that picks the variant, or -1
     first: Indices  # [step + 1] variant
     resistance: Singles  # [variant]
@@ -127,10 +130,10 @@ class Block(Record):
     """One thread's work arrays. Each lane holds one design in one load."""
 
     system: System
-    tolerance: float  # m
-    flow_weight: float  # 1 to hold velocities to the tolerance as well, else 0
+    solve: int  # the address of `solve_block`
+    tolerance: float  # m, in any one device
+    pipe_tolerance: float  # m, over all pipes together
     iterations: int  # a running count
-    design: Indices  # [lane] row of the genes
     load: Indices  # [lane]
     laid_load: Indices  # [lane] the load that `draw` and `beyond` were made for
     limit_set: Indices  # [lane]
@@ -139,20 +142,21 @@ class Block(Record):
     shape: NarrowLanes  # [step]
     reynolds: NarrowLanes  # [step]
     minor: NarrowLanes  # [step]
+    speed: NarrowLanes  # [step] only if velocities are bounded
     draw: WideLanes  # [node] its demand and all that is drawn from the steps beyond it
     beyond: WideLanes  # [step] what is drawn further along; the edge's flow comes on top
+    step_flow: NarrowLanes  # [step]
     step_loss: NarrowLanes  # [step]
     step_gradient: NarrowLanes  # [step]
     flow: WideLanes  # [edge + 1] where the edge ends
-    change: WideLanes  # [edge + 1] of flow, in the last iteration
-    loss: WideLanes  # [edge + 1]
+    change: NarrowLanes  # [edge + 1] of flow, in the last iteration
+    loss: NarrowLanes  # [edge + 1] once assembled, the residual: the loss less the fall in head
     gradient: NarrowLanes  # [edge + 1]
     stiffness: NarrowLanes  # [edge + 1] about √(loss / flow²)
-    conductance: WideLanes  # [edge + 1]
+    conductance: NarrowLanes  # [edge + 1]
     head: WideLanes  # [node]
     correction: WideLanes  # [anchor] first the imbalance of flow, then the change of head
-    matrix: WideLanes  # [slot]
-    weight: WideLanes  # [slot] the factor, with 1 / pivot in each hub's own slot
+    matrix: WideLanes  # [slot] once factorised, it has 1 / pivot in each hub's own slot
     status: WholeLanes  # [device] as commanded
     mode: WholeLanes  # [device] as the hydraulics leave it
     setting: WideLanes  # [device]
@@ -161,6 +165,9 @@ class Block(Record):
     margin: WideLanes  # [1]
     violation: WideLanes  # [1]
     priced: WideLanes  # [1]
+
+
+Blocks = Annotated[Any, Span(Block._numba_type_)]
 
 
 class Batch(Record):

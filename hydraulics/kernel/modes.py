@@ -13,7 +13,7 @@ from hydraulics.kernel.devices import (
     STALLED_LIFT,
     loss_at_rest,
 )
-from hydraulics.kernel.lanes import WIDTH, any_lane, larger, where, wide
+from hydraulics.kernel.lanes import WIDTH, any_lane, larger, narrow, where, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.loads import ACTIVE, CLOSED, OPEN
 
@@ -43,8 +43,9 @@ def hold_heads(block: Block, solved: bool) -> None:
         shortfall = devices.datum[device] + block.setting[device] - block.head[node]
         if solved:
             tie_flow = grip * (shortfall - block.correction[node])
-            block.change[edge] = tie_flow if kind == PRV else -tie_flow
-            block.flow[edge] += block.change[edge]
+            step = tie_flow if kind == PRV else -tie_flow
+            block.change[edge] = narrow(step)
+            block.flow[edge] += step
             noise = 1e-7 + 3e-6 * abs(block.flow[edge])  # from friction in float32
             error = abs(tie_flow) / (block.tolerance / _HEAD_PER_FLOW + noise)
             block.error[0] = larger(error, block.error[0])
@@ -123,7 +124,9 @@ def _apply_controls(block: Block, lane: int) -> bool:
             changed = True
     for device in range(0 if changed else len(devices.kind)):
         is_running = devices.kind[device] == POWER_PUMP and block.mode[device, lane] == OPEN
-        if is_running and block.loss[devices.edge[device], lane] < -STALLED_LIFT:
+        graph, edge = block.system.graph, devices.edge[device]
+        lift = block.head[graph.edge_to[edge], lane] - block.head[graph.edge_from[edge], lane]
+        if is_running and lift > STALLED_LIFT:
             block.mode[device, lane] = CLOSED
             return True
     return changed
@@ -139,7 +142,7 @@ def _hurry_valves(block: Block, leap: bool) -> None:
     for device in range(len(devices.kind)):
         if PRV <= devices.kind[device] <= PSV:
             edge = devices.edge[device]
-            step = block.change[edge]
+            step = wide(block.change[edge])
             ratio = step / block.last_flow[device]
             block.last_flow[device] = step
             creeps = (block.mode[device] == ACTIVE) & (block.error[0] > 1.0)

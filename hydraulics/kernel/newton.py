@@ -2,25 +2,18 @@
 
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import measure_devices
-from hydraulics.kernel.friction import LEAST_SLOPE, friction
-from hydraulics.kernel.lanes import (
-    Vector,
-    all_lanes,
-    larger,
-    narrow,
-    root,
-    wide,
-)
+from hydraulics.kernel.friction import LEAST_SLOPE, ONE_POWER_LAW, floored, friction, raise_to
+from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, root, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import hold_heads, review_modes
 from hydraulics.kernel.sparse import factorise, substitute
 
 _MOST_ITERATIONS = 50
 _MOST_ITERATIONS_WITH_DEVICES = 300
-_ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets Newton come
+_ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come
 
 
-@kernel
+@inline
 def settle(block: Block, is_cold: bool) -> bool:
     """Iterate until every lane has converged, and say whether they all did."""
     graph = block.system.graph
@@ -28,13 +21,11 @@ def settle(block: Block, is_cold: bool) -> bool:
     for iteration in range(_MOST_ITERATIONS_WITH_DEVICES if has_devices else _MOST_ITERATIONS):
         _measure_pipes(block, 0, edges)
         measure_devices(block)
-        residual, tolerance = _assemble(block, 1.0 if is_cold and iteration == 0 else 0.0)
+        rounding = _ROUNDING * _assemble(block, 1.0 if is_cold and iteration == 0 else 0.0)
         hold_heads(block, False)
         factorise(block)
         substitute(block, block.correction)
-        # Either test alone can pass far from the answer: the residual at the first iteration,
-        # when flows are out of balance, and the step where a pipe has next to no flow.
-        block.error[0] = larger(residual, _correct_flows(block)) / tolerance
+        block.error[0] = wide(_correct_flows(block, rounding))
         hold_heads(block, True)
         for hub in range(graph.hubs):
             block.head[hub] += block.correction[hub]
@@ -52,71 +43,92 @@ def settle(block: Block, is_cold: bool) -> bool:
 def _measure_pipes(block: Block, first_edge: int, last_edge: int) -> None:
     """The head loss and its gradient, in each step and summed along each edge."""
     graph, pipes = block.system.graph, block.system.pipes
-    law, has_minor = pipes.law, pipes.has_minor
+    law, first, last = pipes.law, graph.edge_start[first_edge], graph.edge_start[last_edge]
+    exponent = 2.0 + pipes.shape[0]
+    # Short, flat loops: the processor overlaps their rounds far better than one long one's.
+    for step in range(first, last):
+        block.step_flow[step] = narrow(block.flow[graph.step_edge[step]] + block.beyond[step])
+    for step in range(first, last if law == ONE_POWER_LAW else first):
+        flow, resistance = block.step_flow[step], block.resistance[step]
+        slope = resistance * raise_to(abs(flow), pipes.power)
+        slope, block.step_gradient[step] = floored(resistance, slope, exponent * slope)
+        block.step_loss[step] = slope * flow
+    for step in range(first, last if law != ONE_POWER_LAW else first):
+        flow = block.step_flow[step]
+        slope, block.step_gradient[step] = friction(
+            law, abs(flow), block.resistance[step], block.shape[step], block.reynolds[step]
+        )
+        block.step_loss[step] = slope * flow
+    for step in range(first, last if pipes.has_minor else first):
+        slope = block.minor[step] * abs(block.step_flow[step])
+        block.step_loss[step] += slope * block.step_flow[step]
+        block.step_gradient[step] += 2.0 * slope
     for edge in range(first_edge, last_edge):
-        edge_flow, edge_loss, edge_gradient = block.flow[edge], narrow(0.0), narrow(0.0)
+        loss, gradient = narrow(0.0), narrow(0.0)
         for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
-            flow = narrow(edge_flow + block.beyond[step])
-            slope, gradient = friction(
-                law, abs(flow), block.resistance[step], block.shape[step], block.reynolds[step]
-            )
-            if has_minor:
-                minor = block.minor[step] * abs(flow)
-                slope, gradient = slope + minor, gradient + 2.0 * minor
-            block.step_loss[step] = slope * flow
-            block.step_gradient[step] = gradient
-            edge_loss += slope * flow
-            edge_gradient += gradient
-        block.loss[edge] = wide(edge_loss)
-        block.gradient[edge] = edge_gradient
+            loss += block.step_loss[step]
+            gradient += block.step_gradient[step]
+        block.loss[edge], block.gradient[edge] = loss, gradient
 
 
 @inline
-def _assemble(block: Block, least_residual: float) -> tuple[Vector, Vector]:
-    """Fill the matrix and the imbalances. Returns the largest residual, and the tolerance."""
+def _assemble(block: Block, least_residual: float) -> Vector:
+    """Fill the matrix and the imbalances, and return the largest head loss."""
     graph, matrix, imbalance = block.system.graph, block.matrix, block.correction
     for slot in range(len(matrix)):
         matrix[slot] = 0.0
     for anchor in range(graph.anchors):
         imbalance[anchor] = -block.draw[anchor]
-    worst, largest_loss = narrow(0.0), narrow(0.0)
+    largest_loss = narrow(0.0)
     for edge in range(len(graph.edge_from)):
         start, end = graph.edge_from[edge], graph.edge_to[edge]
-        residual = block.loss[edge] - (block.head[start] - block.head[end])
-        size = abs(narrow(residual))
+        largest_loss = larger(abs(block.loss[edge]), largest_loss)
+        residual = block.loss[edge] - narrow(block.head[start] - block.head[end])
         # Near zero flow the tangent is flat, and would pour everything through this edge. The
         # chord to the flow that the residual would drive is steeper, and fades as it does.
-        chord = block.stiffness[edge] * root(larger(size, least_residual))
-        gradient = larger(larger(chord, LEAST_SLOPE), block.gradient[edge])
-        conductance = wide(1.0 / gradient)
+        chord = block.stiffness[edge] * root(larger(abs(residual), least_residual))
+        conductance = 1.0 / larger(larger(chord, LEAST_SLOPE), block.gradient[edge])
         change = -conductance * residual
-        block.gradient[edge], block.conductance[edge] = gradient, conductance
-        block.change[edge] = change
-        matrix[graph.edge_slot[edge]] += conductance
-        flow = block.flow[edge] + change
+        block.conductance[edge], block.change[edge] = conductance, change
+        block.loss[edge] = residual
+        matrix[graph.edge_slot[edge]] += wide(conductance)
+        flow = block.flow[edge] + wide(change)
         imbalance[start] -= flow
         imbalance[end] += flow
-        worst = larger(size, worst)
-        largest_loss = larger(abs(narrow(block.loss[edge])), largest_loss)
-    return wide(worst), block.tolerance + _ROUNDING * wide(largest_loss)
+    return largest_loss
 
 
 @inline
-def _correct_flows(block: Block) -> Vector:
-    """Apply Newton's step to the flows, and return its size in metres of head."""
-    graph, correction, flow_weight = block.system.graph, block.correction, block.flow_weight
-    worst, blown_up = narrow(0.0), narrow(0.0)
+def _correct_flows(block: Block, rounding: Vector) -> Vector:
+    """Apply Newton's step to the flows. Returns the error left, as a share of the tolerance.
+
+    The step balances the flows, so what is left is the head-loss residual. In a pipe that is at
+    most what the linear model leaves, plus the law's curvature times the step squared, and no head
+    is out by much more than the sum over all edges. A device's law may have kinks, so there the
+    residual itself has to be small.
+    """
+    graph, devices, correction = block.system.graph, block.system.devices, block.correction
+    left, worst, blown_up = narrow(0.0), narrow(0.0), narrow(0.0)
     for edge in range(len(graph.edge_from)):
         fall = correction[graph.edge_from[edge]] - correction[graph.edge_to[edge]]
-        change = block.change[edge] + block.conductance[edge] * fall
+        exact_change = wide(block.change[edge]) + wide(block.conductance[edge]) * fall
+        block.flow[edge] += exact_change
+        change = narrow(exact_change)
         block.change[edge] = change
-        block.flow[edge] += change
-        size = abs(narrow(change))
-        worst = larger(
-            size * larger(flow_weight * block.stiffness[edge], block.gradient[edge]), worst
-        )
-        blown_up += 0.0 * size  # `larger` drops a NaN, but this keeps it
-    return wide(worst + blown_up)
+        linear = block.loss[edge] + block.gradient[edge] * change - narrow(fall)
+        curved = block.stiffness[edge] * change
+        left += abs(linear) + curved * curved
+        blown_up += 0.0 * change  # `larger` drops a NaN, but this keeps it
+        worst = larger(abs(block.loss[edge]), worst)
+    device_error = narrow(0.0)
+    for device in range(len(devices.edge)):
+        edge = devices.edge[device]
+        step = block.gradient[edge] * block.change[edge]
+        device_error = larger(larger(abs(block.loss[edge]), abs(step)), device_error)
+    # Rounding excuses an error only once the losses that it comes from have stopped moving.
+    excused = larger(rounding - 1e-3 * worst, 0.0)
+    error = left / (block.pipe_tolerance + 0.01 * excused)
+    return larger(error, device_error / (block.tolerance + excused)) + blown_up
 
 
 @inline
@@ -124,9 +136,10 @@ def _walk_heads(block: Block) -> None:
     """Carry the heads from the hubs along the chains and out to the branches' tips."""
     graph = block.system.graph
     for edge in range(len(graph.edge_from) + 1):
-        change = narrow(block.change[edge])
+        change = block.change[edge]
         for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
             loss = block.step_loss[step] + block.step_gradient[step] * change
             block.step_loss[step] = loss
+            block.step_flow[step] += change
             if graph.step_to[step] >= graph.anchors:
                 block.head[graph.step_to[step]] = block.head[graph.step_from[step]] - wide(loss)

@@ -100,7 +100,11 @@ class Record:
 
     def __setattr__(self, name: str, value: Any) -> None:
         kind, words = self._numba_type_.fields[name], self._table[self._slots[name]]
-        if isinstance(kind, Span):
+        if isinstance(kind, Span) and isinstance(kind.item, RecordType):
+            addresses = np.array([record._address for record in value], np.int64)
+            words[:] = addresses.ctypes.data, len(value), 1
+            self.__dict__.update({name: value, f"_{name}": addresses})
+        elif isinstance(kind, Span):
             in_lanes = isinstance(kind.item, Lanes)
             value = np.ascontiguousarray(value, str(kind.item.dtype if in_lanes else kind.item))
             if value.shape[kind.ndim :] != (WIDTH,) * in_lanes or value.ndim < kind.ndim:

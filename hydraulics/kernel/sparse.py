@@ -14,29 +14,44 @@ def analyse(hubs: int, pairs: Ints) -> tuple[Ints, Pattern]:
     from scipy.sparse.linalg import splu
 
     if hubs == 0:
-        return np.zeros(0, np.int32), Pattern(column_start=[0], row=[], update_start=[0])
+        return np.zeros(0, np.int32), Pattern(column_start=[0], row=[])
     joined = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(hubs, hubs))
     joined = joined + joined.T
     # Barely dominant, so that no entry of the factor cancels or fades to zero.
     matrix = (diags_array(joined.sum(axis=0) + 1e-6) - joined).tocsc()
     options = {"SymmetricMode": True}
     factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
-    lower = factors.L.tocsc()
-    lower.sort_indices()
-    column = np.repeat(np.arange(hubs), np.diff(lower.indptr))
-    below = (lower.indices > column) & (lower.data != 0)
-    counts = np.bincount(column[below], minlength=hubs)
+    lower = factors.L.tocoo()
+    below = (lower.row > lower.col) & (lower.data != 0)
+    place = _interleave(hubs, lower.row[below], lower.col[below])
+    row, column = place[lower.row[below]], place[lower.col[below]]
+    by_column = np.lexsort((row, column))
+    row, column = row[by_column], column[by_column]
+    counts = np.bincount(column, minlength=hubs)
     pattern = Pattern(
         column_start=hubs + np.concatenate([[0], np.cumsum(counts)]),
-        row=np.concatenate([np.arange(hubs), lower.indices[below]]),
-        update_start=np.concatenate([[0], np.cumsum(counts * (counts - 1) // 2)]),
+        row=np.concatenate([np.arange(hubs), row]),
     )
     slots = np.arange(hubs, len(pattern.row))
-    later = pattern.column_start[column[below] + 1] - slots - 1
+    later = pattern.column_start[column + 1] - slots - 1
     first = np.repeat(slots, later)
     second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(later) - later, later)
     pattern.update = find_slots(pattern, pattern.row[first], pattern.row[second])
-    return factors.perm_c, pattern
+    return place[factors.perm_c], pattern
+
+
+def _interleave(hubs: int, row: Ints, column: Ints) -> Ints:
+    """New places with the same fill, level by level up the elimination tree.
+
+    Neighbouring columns then neither wait for each other nor differ much in length, which lets
+    the processor overlap them and predict its branches.
+    """
+    parent = np.full(hubs, hubs)
+    np.minimum.at(parent, column, row)
+    level = [0] * (hubs + 1)
+    for hub, above in enumerate(parent.tolist()):
+        level[above] = max(level[above], level[hub] + 1)
+    return np.argsort(np.lexsort((np.bincount(column, minlength=hubs), level[:hubs])))
 
 
 def find_slots(pattern: Pattern, one: Ints, other: Ints) -> Ints:
@@ -56,7 +71,7 @@ def factorise(block: Block) -> None:
     A pivot is the sum of the hub's conductances. Nothing is subtracted, so a closed pipe beside
     an open valve, fifteen orders of magnitude apart, costs no accuracy.
     """
-    pattern, matrix, weight = block.system.pattern, block.matrix, block.weight
+    pattern, matrix = block.system.pattern, block.matrix
     update = 0
     for hub in range(block.system.graph.hubs):
         start, stop = pattern.column_start[hub], pattern.column_start[hub + 1]
@@ -65,10 +80,10 @@ def factorise(block: Block) -> None:
         for slot in range(start, stop):
             pivot += matrix[slot]
         inverse = 1.0 / pivot
-        weight[hub] = inverse
+        matrix[hub] = inverse
         for slot in range(start, stop):
             share = matrix[slot] * inverse
-            weight[slot] = share
+            matrix[slot] = share
             matrix[pattern.row[slot]] += share * grounded
             for other in range(slot + 1, stop):
                 matrix[pattern.update[update]] += share * matrix[other]
@@ -78,7 +93,7 @@ def factorise(block: Block) -> None:
 @kernel
 def substitute(block: Block, values: WideLanes) -> None:
     """Turn the flow put in at each anchor into the rise of its head."""
-    pattern, weight, graph = block.system.pattern, block.weight, block.system.graph
+    pattern, weight, graph = block.system.pattern, block.matrix, block.system.graph
     for hub in range(graph.hubs):
         inflow = values[hub]
         for slot in range(pattern.column_start[hub], pattern.column_start[hub + 1]):
@@ -90,3 +105,24 @@ def substitute(block: Block, values: WideLanes) -> None:
         for slot in range(pattern.column_start[hub], pattern.column_start[hub + 1]):
             rise += weight[slot] * values[pattern.row[slot]]
         values[hub] = rise
+
+
+@kernel
+def invert(block: Block, inverse: WideLanes) -> None:
+    """The entries of the matrix's inverse that have a slot, by Takahashi's recurrence."""
+    pattern, weight = block.system.pattern, block.matrix
+    update = len(pattern.update)
+    for hub in range(block.system.graph.hubs - 1, -1, -1):
+        start, stop = pattern.column_start[hub], pattern.column_start[hub + 1]
+        for slot in range(stop - 1, start - 1, -1):
+            entry = weight[slot] * inverse[pattern.row[slot]]
+            for other in range(stop - 1, slot, -1):
+                update -= 1
+                between = inverse[pattern.update[update]]
+                entry += weight[other] * between
+                inverse[other] += weight[slot] * between
+            inverse[slot] = entry
+        diagonal = weight[hub]
+        for slot in range(start, stop):
+            diagonal += weight[slot] * inverse[slot]
+        inverse[hub] = diagonal

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Floats, Ints
-from hydraulics.kernel.batch import LEEWAY
+from hydraulics.kernel.bounds import LEEWAY
 from hydraulics.loads import CLOSED, Snapshot
 from hydraulics.network import Network
 from hydraulics.solver import LOOSE, Solver
@@ -21,7 +21,7 @@ from optimizer.evaluation.works import Works
 
 _PAIRS_AT_ONCE = 1 << 20
 _VALUES_AT_ONCE = 1 << 18  # of genes or states: about what a core's cache holds
-_DOUBT = 0.005  # m: a loose solve that comes this near a limit is done again, tightly
+_DOUBT = 0.008  # m: a loose solve that comes this near a limit is done again, tightly
 
 
 class Evaluator:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Floats, Ints
-from hydraulics.kernel.batch import HEAD_PER_SPEED
+from hydraulics.kernel.bounds import HEAD_PER_SPEED
 from hydraulics.solver import Answers, Solver
 from optimizer.evaluation.verdict import LimitName
 from optimizer.evaluation.works import Works

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hydraulics.arrays import Bools, Floats, Ints
-from hydraulics.kernel.batch import LEEWAY
+from hydraulics.kernel.bounds import LEEWAY
 from hydraulics.static import static_head
 from optimizer.case.model import Size
 from optimizer.evaluation.tally import tabulate, tally

@@ -42,9 +42,10 @@ class Works:
         twins: list[Pipe] = []
         twinned: list[int] = []
         taken = set(network.link_index)
-        for gene, decision in enumerate(case.decisions):
-            for index in map(network.link_index.__getitem__, decision.pipes):
-                pipe, options = network.pipes[index], decision.options
+        genes = {pipe: gene for gene, d in enumerate(case.decisions) for pipe in d.pipes}
+        for index, pipe in enumerate(network.pipes):
+            if (gene := genes.get(pipe.id)) is not None:
+                options = case.decisions[gene].options
                 sized = next((option for option in options if option.size), None)
                 absent = _as_laid(pipe, sized) if sized else Variant(pipe.bore, pipe.roughness)
                 absent = absent._replace(is_open=False)

@@ -1,0 +1,46 @@
+"""Holds each lane's answer against the bounds of its load."""
+
+from hydraulics.kernel.compiler import kernel
+from hydraulics.kernel.lanes import WIDTH, any_lane, larger, narrow, smaller, where, wide
+from hydraulics.kernel.layout import Block
+from hydraulics.kernel.records import window
+
+LEEWAY = 1e-6  # m: a limit that is met exactly must not fail by rounding
+HEAD_PER_SPEED = 10.0  # in a violation, 0.1 m/s too fast counts as much as a metre of pressure
+UNSOLVED = 1e15  # the violation of a solve that did not converge
+_INFINITY = float("inf")
+
+
+@kernel
+def judge(block: Block) -> None:
+    """Each lane's least slack to a bound on head, and the sum of all that it breaks."""
+    graph, bounds = block.system.graph, block.system.bounds
+    for lane in range(WIDTH):
+        block.limit_set[lane] = bounds.set_of_load[block.load[lane]]
+    for limit_set in range(len(bounds.low)):
+        applies = window(block.limit_set, 0) == limit_set
+        if not any_lane(applies):
+            continue
+        margin, violation, excess = wide(_INFINITY), wide(0.0), narrow(0.0)
+        for node in range(len(block.head)):
+            slack = block.head[node] - bounds.low[limit_set, node]
+            if bounds.has_high:
+                slack = smaller(bounds.high[limit_set, node] - block.head[node], slack)
+            margin = smaller(slack, margin)
+            violation += larger(0.0, -LEEWAY - slack)
+        for step in range(len(graph.step_edge) if bounds.has_speed else 0):
+            flow = block.step_flow[step]
+            speed = abs(flow) * block.speed[step]
+            excess += larger(0.0, speed - bounds.speed[limit_set, step]) * HEAD_PER_SPEED
+        for step in range(len(graph.step_edge) if bounds.has_loss else 0):
+            too_steep = larger(0.0, abs(block.step_loss[step]) - bounds.loss[limit_set, step])
+            excess += where(block.resistance[step] > 0.0, too_steep, 0.0)
+        violation += wide(excess)
+        is_solved = (block.error[0] < 1.0) & (violation < _INFINITY)
+        block.margin[0] = where(applies, where(is_solved, margin, -_INFINITY), block.margin[0])
+        violation = where(is_solved, violation, UNSOLVED)
+        block.violation[0] = where(applies, violation, block.violation[0])
+    priced = wide(0.0)
+    for term in range(len(bounds.price)):
+        priced += bounds.price[term] * block.head[bounds.priced_node[term]]
+    block.priced[0] = priced
