@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from hydraulics.state import State
 
 from hydraulics.arrays import Bools, Floats, Ints
 from hydraulics.network import Network, Pipe
+from hydraulics.state import State
 from optimizer.case.model import Case, Option
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.verdict import Verdict
