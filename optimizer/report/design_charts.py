@@ -15,6 +15,7 @@ from optimizer.results.wording import money, number
 
 _MOST_BARS = 12
 _MOST_POINTS_NAMED = 15
+_MOST_POINTS = 300
 _GROUND = "#8a6d4b"
 
 
@@ -148,6 +149,8 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
         if row["unit"] == unit and row["by"] and "pressure" in str(row["breaks"])
     ]
     if short:
+        note = f"The {_MOST_POINTS} greatest savings. " * (len(short) > _MOST_POINTS)
+        short = sorted(short, key=lambda row: -row["saving"])[:_MOST_POINTS]
         hover = [
             f"pipe {row['pipe']}: {row['size']} to {row['size_down']}\n"
             f"{row['by']} {unit} out at {row['at']}, {row['load'] or 'static'}"
@@ -162,7 +165,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
                 points("pipes", x, y, ORANGE, hover, size=size, symbol="triangle-down")
                 | named(short)
             ],
-            "A point for each pipe. Low and to the right, a small concession saves much.",
+            note + "A point is a pipe. Low and to the right, a small concession saves much.",
             {
                 "yaxis": {
                     "type": "log",
@@ -172,6 +175,8 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
             },
         )
     if wider := [row for row in rows if row["margin_gained"] is not None]:
+        note = f"The {_MOST_POINTS} greatest gains. " * (len(wider) > _MOST_POINTS)
+        wider = sorted(wider, key=lambda row: -row["margin_gained"])[:_MOST_POINTS]
         hover = [
             f"pipe {row['pipe']}: {row['size']} to {row['size_up']}\n"
             f"gains {row['margin_gained']} {unit}"
@@ -183,7 +188,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
             Column("extra cost", [], currency).header,
             f"margin gained ({unit})",
             [points("pipes", x, y, hover=hover, size=size, symbol="triangle-up") | named(wider)],
-            "High and to the left, a little money buys much margin.",
+            note + "High and to the left, a little money buys much margin.",
         )
 
 

@@ -112,7 +112,8 @@ class NetworkMap {
       const path = items.flatMap((item) => [...this.data.paths[item], [null, null]]);
       return { ...spread(path), mode: "lines", line: { color: key.colour, width, dash: key.shape || "solid" }, hoverinfo: "skip" };
     });
-    return [...lines, this.hoverable("links", [...this.data.links.keys()], { opacity: 0 })];
+    const middles = this.hoverable("links", [...this.data.links.keys()], {});
+    return [...lines, { ...middles, mode: "none", hoveron: "points" }];
   }
 
   nodeTraces(legend, scale) {

@@ -7,15 +7,15 @@ from optimizer.report.parts import Chart, Section
 from tests.support.outputs import CASES, HOSTILE, chain, loaded, loss
 
 
-def hover_over_node(page, index):
+def hover(page, index, spots="xy"):
     spot = page.locator(".map .plot").evaluate(
-        """(plot, index) => {
+        """(plot, [index, spots]) => {
             plot.scrollIntoView();
-            const [x, y] = dataOf(plot.closest("figure")).xy[index];
+            const [x, y] = dataOf(plot.closest("figure"))[spots][index];
             const [box, { xaxis, yaxis }] = [plot.getBoundingClientRect(), plot._fullLayout];
             return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
         }""",
-        index,
+        [index, spots],
     )
     page.mouse.move(*spot)
     return page.locator(".map .hovertext").text_content()
@@ -39,7 +39,7 @@ def test_changing_the_load_changes_the_values(open_report, tmp_path):
     for load, flow in (("base", 20), ("fire A (governs)", 30)):
         page.select_option("select.view", label=load)
         assert f"pressure: {50 - loss(flow, 200, 1000):.2f} m" in page.inner_text(".found")
-    assert "demand: 20 L/s" in hover_over_node(page, 0)
+    assert "demand: 20 L/s" in hover(page, 0)
     page.select_option("select.links", "velocity")
     assert "velocity (m/s)" in page.inner_text(".map .legend")
 
@@ -69,8 +69,11 @@ def test_hostile_names_stay_text_in_the_page_and_its_tooltips(open_report, tmp_p
     page = open_report(check(loaded(tmp_path, case), [0, 0], threads=1))
     assert page.inner_text("h1") == name
     assert page.locator("b, i, img").count() == 0
-    assert f"Junction {HOSTILE[0]}" in hover_over_node(page, 0)
+    assert f"Junction {HOSTILE[0]}" in hover(page, 0)
     assert f"<b>peak</b>: node {HOSTILE[0]} " in page.locator(".chart .ytick").all_text_contents()
+    page.mouse.move(0, 0)
+    expect(page.locator(".map .hovertext")).to_have_count(0)
+    assert f"Pipe {HOSTILE[3]}" in hover(page, 1, "middles")
     page.fill(".find", HOSTILE[3])
     assert f"Pipe {HOSTILE[3]}" in page.locator(".map .annotation").all_text_contents()
     assert "What fails where" in page.locator("h2").all_inner_texts()
