@@ -9,9 +9,22 @@ if TYPE_CHECKING:
     from optimizer.case.load import load_case
     from optimizer.evaluation.evaluator import Evaluator
     from optimizer.results.result import Result
+    from optimizer.studies.compare import compare
+    from optimizer.studies.sweep import sweep
+    from optimizer.studies.tradeoff import tradeoff
 
 __version__ = "0.1.0"
-__all__ = ["Evaluator", "InputError", "Result", "check", "load_case", "optimize"]
+__all__ = [
+    "Evaluator",
+    "InputError",
+    "Result",
+    "check",
+    "compare",
+    "load_case",
+    "optimize",
+    "sweep",
+    "tradeoff",
+]
 
 _HOMES = {
     "Evaluator": "optimizer.evaluation.evaluator",
@@ -20,6 +33,9 @@ _HOMES = {
     "check": "optimizer.api",
     "load_case": "optimizer.case.load",
     "optimize": "optimizer.api",
+    "compare": "optimizer.studies.compare",
+    "sweep": "optimizer.studies.sweep",
+    "tradeoff": "optimizer.studies.tradeoff",
 }
 
 

@@ -1,5 +1,6 @@
 """Find the least-cost design of a case, or check a given one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import isclose, isnan
 from os import PathLike
@@ -14,12 +15,12 @@ from hydraulics.errors import InputError, Problem, some
 from optimizer.case.design_file import design_as_it_stands, read_design
 from optimizer.case.load import load_case
 from optimizer.case.model import Case
-from optimizer.evaluation.evaluator import Evaluator
+from optimizer.jobs.plan import Plan
 from optimizer.results.interrupts import interrupt_held
 from optimizer.results.result import Result
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
-from optimizer.search.outcome import Method, Outcome, Progress, Settings, Watcher
+from optimizer.search.outcome import Method, Settings, Watcher
 
 FilePath = str | PathLike[str]
 
@@ -32,29 +33,32 @@ def optimize(
     evaluations: int | None = None,
     threads: int | None = None,
     runs: int = 1,
+    islands: int = 1,
     method: Method = "memetic",
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
+    resume: bool = False,
     progress: Watcher | None = None,
+    notify: Callable[[str], None] | None = None,
 ) -> Result:
     """The cheapest design found that keeps every limit in every load, or else the least bad.
 
     Each of the `runs` has the whole budget, and the next seed. With neither `time` (seconds) nor
     `evaluations` (network solves), a run stops when it stalls. Ctrl-C gives the best so far.
+    A run may be several `islands`, each with the whole budget, which exchange designs. They work
+    on the Dask `scheduler`, if one is given. `resume` goes on from the `checkpoint` file.
     """
+    from optimizer.jobs.islands import best_outcome, search_runs
+
     settings = Settings(seed, time, evaluations, threads, method)
-    if runs < 1:
-        raise InputError(Problem(f"runs is {runs}. Give a whole number from 1."))
-    case = _loaded(case)
-    if not case.decisions:
-        message = (
-            "no pipe is to be sized. Add `catalogues` and `design` to the case (`pipesize init "
-            "NETWORK.inp` writes one), or use `check` for the network as it stands."
-        )
-        raise InputError(Problem(message, _file(case)))
-    outcomes, interrupted = _search_each_seed(case, settings, runs, progress)
+    plan = Plan(settings, runs, islands, scheduler, checkpoint, resume, progress, notify)
+    case = case_to_size(case)
+    outcomes, runner = search_runs(case, plan)
     with interrupt_held() as pressed:
-        best = _best(case, outcomes, threads)
-        searches = Runs(settings, tuple(outcomes), best, interrupted)
-        result = Result(SolvedDesign.of(case, best.design, threads), runs=searches)
+        best = best_outcome(case, outcomes, threads)
+        searches = Runs(settings, tuple(outcomes), best, runner.interrupted, islands)
+        solved = SolvedDesign.of(case, best.design, threads)
+        result = Result(solved, runs=searches, notes=runner.notes)
     result.interrupted |= pressed.is_set()
     return result
 
@@ -67,17 +71,17 @@ def check(
     `design` is a design file, or one integer for each decision. None is the network as it stands.
     """
     Settings(threads=threads)
-    case = _loaded(case)
+    case = loaded_case(case)
     file, priced, notes = None, True, []
     if isinstance(design, str | PathLike):
         file = Path(design).absolute()
         chosen = read_design(case, Path(design))
     elif design is not None:
-        chosen = _as_design(case, design)
+        chosen = as_design(case, design)
     elif (standing := _as_it_stands(case)) is not None:
         chosen = standing
     else:
-        _require_sizes(case)
+        require_sizes(case)
         priced = not case.decisions
         if case.taper or case.max_sizes:
             notes.append("`taper` and `max_sizes` were not checked: no pipe is from a catalogue.")
@@ -88,50 +92,26 @@ def check(
     return Result(solved, seconds=seconds, design_file=file, priced=priced, notes=notes)
 
 
-def _loaded(case: Case | FilePath) -> Case:
+def loaded_case(case: Case | FilePath) -> Case:
     return case if isinstance(case, Case) else load_case(Path(case))
 
 
-def _file(case: Case) -> str:
+def case_to_size(given: Case | FilePath) -> Case:
+    case = loaded_case(given)
+    if not case.decisions:
+        message = (
+            "no pipe is to be sized. Add `catalogues` and `design` to the case (`pipesize init "
+            "NETWORK.inp` writes one), or use `check` for the network as it stands."
+        )
+        raise InputError(Problem(message, case_file(case)))
+    return case
+
+
+def case_file(case: Case) -> str:
     return case.files[0].name if case.files else ""
 
 
-def _search_each_seed(
-    case: Case, settings: Settings, runs: int, progress: Watcher | None
-) -> tuple[list[Outcome], bool]:
-    """The outcomes, and whether Ctrl-C cut them short. Progress counts on across the runs."""
-    from optimizer.search.run import search
-
-    outcomes: list[Outcome] = []
-
-    def watch(now: Progress) -> None:
-        so_far: list[Progress | Outcome] = [now, *outcomes]
-        best = min(so_far, key=lambda each: (not each.feasible, each.cost))
-        seconds = now.seconds + sum(outcome.seconds for outcome in outcomes)
-        evaluations = now.evaluations + sum(outcome.evaluations for outcome in outcomes)
-        if progress:
-            progress(Progress(seconds, evaluations, best.cost, best.feasible))
-
-    try:
-        for seed in range(settings.seed, settings.seed + runs):
-            outcomes.append(search(case, replace(settings, seed=seed), watch))
-            if outcomes[-1].stop == "interrupted":
-                return outcomes, True
-    except KeyboardInterrupt:
-        if not outcomes:
-            raise
-        return outcomes, True
-    return outcomes, False
-
-
-def _best(case: Case, outcomes: list[Outcome], threads: int | None) -> Outcome:
-    if len(outcomes) == 1 or any(outcome.feasible for outcome in outcomes):
-        return min(outcomes, key=lambda each: (not each.feasible, each.cost))
-    scores = Evaluator(case, threads=threads).evaluate(np.array([each.design for each in outcomes]))
-    return outcomes[int(scores.violation.argmin())]
-
-
-def _as_design(case: Case, values: ArrayLike) -> Ints:
+def as_design(case: Case, values: ArrayLike) -> Ints:
     design, count = np.asarray(values), len(case.decisions)
     if design.shape != (count,) or (count and design.dtype.kind not in "iu"):
         message = (
@@ -163,11 +143,11 @@ def _as_it_stands(case: Case) -> Ints | None:
     return design
 
 
-def _require_sizes(case: Case) -> None:
+def require_sizes(case: Case) -> None:
     for what, value in (("diameter", "bore"), ("roughness", "roughness")):
         if bare := [pipe.id for pipe in case.network.pipes if isnan(getattr(pipe, value))]:
             message = (
                 f"the network cannot be checked as it stands: there is no {what} for pipe "
                 f"{some(bare)}. Give a design with --design FILE, or find one with `optimize`."
             )
-            raise InputError(Problem(message, _file(case)))
+            raise InputError(Problem(message, case_file(case)))

@@ -1,5 +1,4 @@
 from optimizer.cli import options
-from optimizer.cli.terminal import finish, note_compiling, results_folder
 
 
 def optimize(
@@ -11,7 +10,10 @@ def optimize(
     evaluations: options.Evaluations = None,
     threads: options.Threads = None,
     runs: options.Runs = 1,
+    islands: options.Islands = 1,
     method: options.Method = options.MethodName.memetic,
+    resume: options.Resume = False,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the least-cost design.
 
@@ -21,22 +23,14 @@ def optimize(
     Example:
       pipesize optimize town.yaml --time 30 --out town-results
     """
+    from functools import partial
+
     from optimizer import api
     from optimizer.case.load import load_case
-    from optimizer.cli.progress import searching
+    from optimizer.cli.searches import run_search
 
     loaded = load_case(case)
-    folder = results_folder(out, case)
-    note_compiling()
-    with searching(loaded.currency, time, evaluations, runs) as watcher:
-        result = api.optimize(
-            loaded,
-            seed=seed,
-            time=time,
-            evaluations=evaluations,
-            threads=threads,
-            runs=runs,
-            method=method.value,
-            progress=watcher,
-        )
-    finish(result, folder, as_json)
+    flags = options.SearchFlags(
+        seed, time, evaluations, threads, runs, islands, method.value, resume, scheduler
+    )
+    run_search(partial(api.optimize, loaded), flags, case, out, as_json, loaded.currency)

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -26,5 +26,27 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed and --evaluations 
 Time = Annotated[float | None, Option(metavar="SECONDS", help="Search this long in each run.")]
 Evaluations = Annotated[int | None, Option(metavar="N", help="Network solves for each run.")]
 Threads = Annotated[int | None, Option(metavar="N", help="By default, every core.")]
-Runs = Annotated[int, Option(metavar="N", help="Search with N seeds in turn, and keep the best.")]
+Runs = Annotated[int, Option(metavar="N", help="Search with N seeds, and keep the best.")]
 Method = Annotated[MethodName, Option(help="ga is the plain genetic algorithm.")]
+Islands = Annotated[
+    int, Option(metavar="N", help="Make each run N searches that exchange their best designs.")
+]
+Resume = Annotated[bool, Option("--resume", help="Go on from the checkpoint in the --out folder.")]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster: tcp://HOST:8786."),
+]
+
+
+class SearchFlags(NamedTuple):
+    """As every function that searches names them."""
+
+    seed: int
+    time: float | None
+    evaluations: int | None
+    threads: int | None
+    runs: int
+    islands: int
+    method: str
+    resume: bool
+    scheduler: str | None

@@ -10,6 +10,7 @@ from optimizer.results.table import Column
 BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
 ORANGE, VERMILION, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
 INK, GREY = "#1c2733", "#8b96a1"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 
 
 def literal(text: str) -> str:

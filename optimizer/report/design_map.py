@@ -25,7 +25,7 @@ _MARGIN_STYLES = (
     Key("", SKY, 0.8),
     Key("", BLUE, 0.7),
 )
-_ACTIONS = (
+ACTIONS = (
     Key("new", BLUE, 1.4),
     Key("parallel", VERMILION, 1.8),
     Key("reline", GREEN, 1.4, "dash"),
@@ -78,18 +78,18 @@ def pipe_fields(solved: SolvedDesign) -> list[Field]:
     diameter = Column.measured("diameter", bores, units, "diameter")
     lengths = [getattr(link, "length", nan) for link in links]
     fields = [
-        _size_field(diameter, names),
+        size_field(diameter, names),
         Field(Column.measured("length", lengths, units, "length")),
     ]
     if solved.choices:
-        keys = [[key.label for key in _ACTIONS].index(action) for action in actions]
-        fields.append(Field(Column.of("action", actions), _ACTIONS, keys))
+        keys = [[key.label for key in ACTIONS].index(action) for action in actions]
+        fields.append(Field(Column.of("action", actions), ACTIONS, keys))
     if len(set(names.values()) - {f"{bore:g} {diameter.unit}" for bore in diameter.values if bore}):
         fields.insert(0, Field(Column.of("size", [names.get(link) for link in range(len(links))])))
     return fields
 
 
-def _size_field(diameter: Column, names: dict[int, str]) -> Field:
+def size_field(diameter: Column, names: dict[int, str]) -> Field:
     bores = sorted({float(bore) for bore in diameter.values if bore is not None})
     if len(bores) > _MOST_SIZE_KEYS:
         picks = np.linspace(0, len(bores), 9)[1:-1].astype(int)
@@ -112,7 +112,7 @@ def _round_edges(units: Units, kind: Kind, si: tuple[float, ...]) -> list[float]
     return [float(f"{units.from_si(kind, edge):.1g}") for edge in si]
 
 
-def _node_fields(solved: SolvedDesign, pressure: Floats, margin: Floats) -> list[Field]:
+def node_fields(solved: SolvedDesign, pressure: Floats, margin: Floats) -> list[Field]:
     units, count = solved.case.units, len(solved.network.junctions)
     edges = _round_edges(units, "pressure", (10, 20, 40, 60))
     fields = [Field.banded(_at_nodes(solved, "pressure", pressure, "pressure"), edges)]
@@ -142,8 +142,8 @@ def _worst_view(solved: SolvedDesign) -> View:
     return View(
         "worst of all loads",
         [_velocity_field(solved, solved.verdict.max_velocity.value)],
-        [*_node_fields(solved, solved.worst("value"), solved.worst("slack")), worst_load],
-        _governing_marks(solved),
+        [*node_fields(solved, solved.worst("value"), solved.worst("slack")), worst_load],
+        governing_marks(solved),
     )
 
 
@@ -161,19 +161,19 @@ def _load_view(solved: SolvedDesign, load: int) -> View:
             Field(Column.measured("flow", solved.solution("flow", load), case.units, "flow")),
         ],
         [
-            *_node_fields(solved, solved.pressure(load), solved.margin(load)),
+            *node_fields(solved, solved.pressure(load), solved.margin(load)),
             Field(_at_nodes(solved, "demand", demand, "flow")),
             Field(_at_nodes(solved, "head", solved.solution("head", load), "length")),
         ],
         [
             Mark("fire", "star-open", VERMILION, nodes=fires, weight=1.5),
             Mark("out of service", "x", INK, links=shut),
-            *(_governing_marks(solved) if governs else []),
+            *(governing_marks(solved) if governs else []),
         ],
     )
 
 
-def _governing_marks(solved: SolvedDesign) -> list[Mark]:
+def governing_marks(solved: SolvedDesign) -> list[Mark]:
     finding, network = solved.verdict.governing, solved.network
     if finding is None or not finding.id:
         return []

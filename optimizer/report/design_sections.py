@@ -89,6 +89,7 @@ def _search(runs: Runs, currency: str) -> Section:
     settings, best = runs.settings, runs.best
     given = {"method": settings.method, "seed": settings.seed, "time": settings.time}
     given |= {"evaluations": settings.evaluations, "runs": len(runs.outcomes)}
+    given |= {"islands": runs.islands} if runs.islands > 1 else {}
     pairs = {
         "Options": " ".join(
             f"--{key} {value}" for key, value in given.items() if value is not None

@@ -90,6 +90,7 @@ class NetworkMap:
     views: list[View] = field(default_factory=list)
     chooser: str = "Load"  # what a view is
     caption: str = ""
+    first: int = 0  # the view that the page opens with
 
     def data(self) -> dict[str, Any]:
         """What the page's script draws from."""
@@ -118,6 +119,7 @@ class NetworkMap:
             "labelled": len(network.nodes) <= _MOST_LABELLED,
             "schematic": not has_coordinates(network),
             "always": _view_data(self.always, _device_marks(network)),
+            "first": self.first,
             "views": [_view_data(view) for view in self.views],
         }
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from optimizer.report.charts import literal
 from optimizer.report.network_map import NetworkMap
 from optimizer.results.table import Table
 
@@ -44,6 +45,15 @@ class Chart:
     caption: str = ""
     layout: dict[str, Any] = field(default_factory=dict)  # merged into the page's own
     picks: bool = False  # a click shows the map's view whose index is the point's `customdata`
+
+    def figure(self) -> Any:
+        """As a Plotly figure, for a notebook."""
+        from plotly.graph_objects import Figure
+
+        figure = Figure(self.traces, self.layout)
+        titles = {"title": self.title, "xaxis_title": self.x, "yaxis_title": self.y}
+        texts = {key: literal(text) for key, text in titles.items()}
+        return figure.update_layout(template="plotly_white", **texts)
 
 
 Part = Text | Pairs | Rows | Chart | NetworkMap

@@ -15,6 +15,7 @@ class Runs:
     outcomes: tuple[Outcome, ...]
     best: Outcome
     interrupted: bool
+    islands: int = 1  # of each run
 
     @property
     def seconds(self) -> float:
@@ -37,6 +38,7 @@ class Runs:
             "method": self.settings.method,
             "budget": {"time": self.settings.time, "evaluations": self.settings.evaluations},
             "stop": "interrupted" if self.interrupted else self.best.stop,
+            "islands": self.islands,
             "runs": {
                 "count": len(self.outcomes),
                 "feasible": len(costs),

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from optimizer import InputError, api, check, optimize
-from optimizer.search import run
+from optimizer import InputError, check, load_case, optimize
+from optimizer.results.solved import SolvedDesign
+from optimizer.search.run import Search
 from tests.support.outputs import CASES, chain, figures, loaded, loss
 
 
@@ -39,20 +40,20 @@ def test_runs_take_successive_seeds_and_report_best_median_and_spread():
 
 
 def test_an_interrupted_run_ends_the_runs_and_keeps_its_design(tmp_path, monkeypatch):
-    search = run.search
-    monkeypatch.setattr(run, "search", lambda *given: replace(search(*given), stop="interrupted"))
+    run = Search.run
+    monkeypatch.setattr(Search, "run", lambda *given: replace(run(*given), stop="interrupted"))
     result = optimize(loaded(tmp_path, chain()), evaluations=500, threads=1, runs=3)
     assert (result.interrupted, result.cost, figures(result)["runs"]["count"]) == (True, 40_000, 1)
 
 
 def test_ctrl_c_just_after_the_search_loses_nothing(tmp_path, monkeypatch):
-    best = api._best
+    solve = SolvedDesign.of
 
-    def press_then_choose(*given):
+    def press_then_solve(*given):
         os.kill(os.getpid(), signal.SIGINT)
-        return best(*given)
+        return solve(*given)
 
-    monkeypatch.setattr(api, "_best", press_then_choose)
+    monkeypatch.setattr(SolvedDesign, "of", press_then_solve)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = optimize(loaded(tmp_path, chain()), evaluations=500, threads=1)
@@ -62,7 +63,7 @@ def test_ctrl_c_just_after_the_search_loses_nothing(tmp_path, monkeypatch):
 
 
 def test_a_search_that_finds_nothing_does_not_claim_a_proof():
-    case = api.load_case(CASES / "two_loop.yaml")
+    case = load_case(CASES / "two_loop.yaml")
     limits = [replace(each, min_pressure=each.min_pressure + 14.9) for each in case.limits]
     result = optimize(replace(case, limits=tuple(limits)), evaluations=500, threads=1)
     assert (result.feasible, figures(result)["proved_infeasible"]) == (False, False)

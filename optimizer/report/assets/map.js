@@ -58,7 +58,7 @@ class NetworkMap {
     this.data = data;
     this.part = (name) => figure.querySelector("." + name);
     this.spots = { nodes: data.xy, links: data.middles };
-    data.views.forEach((view, index) => this.part("view").add(new Option(view.name, index)));
+    data.views.forEach((view, index) => this.part("view").add(new Option(view.name, index, false, index === data.first)));
     for (const side of ["links", "nodes"]) {
       const choice = this.part(side);
       for (const field of this.fields(side)) if (field.legend.length) choice.add(new Option(field.name, field.name));

@@ -1,0 +1,49 @@
+"""What every command that searches does around its search: progress, checkpoint and results."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from optimizer.cli.options import SearchFlags
+from optimizer.cli.progress import searching
+from optimizer.cli.terminal import (
+    DONE,
+    LIMIT_NOT_MET,
+    finish,
+    note,
+    note_compiling,
+    results_folder,
+)
+from optimizer.results.base import BaseResult
+
+CHECKPOINT = "checkpoint.npz"
+
+
+def run_search(
+    search: Callable[..., BaseResult],
+    flags: SearchFlags,
+    case: Path,
+    out: Path | None,
+    as_json: bool,
+    currency: str,
+    points: int = 1,
+) -> NoReturn:
+    folder = results_folder(out, case)
+    checkpoint, searches = folder / CHECKPOINT, points * flags.runs * flags.islands
+    if flags.scheduler and searches == 1:
+        note("One search keeps one worker busy. Add --runs or --islands to use more.")
+    note_compiling()
+    with searching(currency, flags.time, flags.evaluations, searches) as watcher:
+        result = search(**flags._asdict(), checkpoint=checkpoint, progress=watcher, notify=note)
+    try:
+        finish(result, folder, as_json)
+    except typer.Exit as ending:
+        if ending.exit_code in (DONE, LIMIT_NOT_MET):  # only now is all the work in the results
+            with suppress(OSError):
+                checkpoint.unlink()
+        elif checkpoint.exists():
+            note(f"To go on from {checkpoint}, give the same command with --resume.")
+        raise

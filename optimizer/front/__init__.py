@@ -1,0 +1,1 @@
+"""The search for the front of cost against a benefit."""

@@ -1,0 +1,121 @@
+"""Advances jobs on Dask workers, a few seconds at a time.
+
+The client holds every standing and sends the case with each task. So workers need no disk and
+keep nothing, and losing one costs the stretch that it was working on.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import Any
+
+from hydraulics.errors import InputError, Problem
+from optimizer import __version__
+from optimizer.jobs.job import Job, Standing, advance
+
+_CONNECT_SECONDS = 4
+_STRETCH_SECONDS = 10.0
+_WORKERLESS_SECONDS = 120.0  # long enough for a worker to be started, or restarted
+_MOST_FAILURES = 3  # in a row, of one job
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str, notify: Callable[[str], None]) -> None:
+        self._client, self._address, self._notify = client, address, notify
+
+    def run(
+        self,
+        jobs: Sequence[Job],
+        standings: Sequence[Standing],
+        keep: Callable[[int, Standing], Any],
+    ) -> None:
+        """Advance every job to its end or its next meeting, telling `keep` of each stretch."""
+        from distributed import KilledWorker, wait
+
+        def submit(number: int, standing: Standing) -> Any:
+            # Wrapped, because Dask would search the fields of a dataclass for tasks.
+            stretch = _Stretch(jobs[number], standing)
+            return self._client.submit(_run_stretch, stretch, pure=False)
+
+        running = {submit(n, each): n for n, each in enumerate(standings) if each.can_go_on}
+        failures, last_seen, has_warned = [0] * len(jobs), monotonic(), False
+        while running:
+            try:
+                with suppress(TimeoutError):
+                    wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+                has_workers = bool(self._client.nthreads())
+            except Exception as error:
+                raise self._error(f"the connection was lost ({error})") from None
+            if has_workers:
+                last_seen, has_warned = monotonic(), False
+            elif monotonic() - last_seen > _WORKERLESS_SECONDS:
+                raise self._error(f"it has had no worker for {_WORKERLESS_SECONDS:.0f} s")
+            elif not has_warned:
+                has_warned = True
+                self._notify(f"The scheduler at {self._address} has no workers. Waiting for one.")
+            for future in [future for future in running if future.done()]:
+                number = running.pop(future)
+                try:
+                    keep(number, future.result())
+                    failures[number] = 0
+                except InputError:
+                    raise
+                except Exception as error:
+                    failures[number] += 1
+                    is_lost = isinstance(error, KilledWorker) or future.cancelled()
+                    if not is_lost or failures[number] >= _MOST_FAILURES:
+                        raise self._error(f"a task failed ({error!r})") from None
+                if standings[number].can_go_on:
+                    running[submit(number, standings[number])] = number
+
+    def _error(self, fault: str) -> InputError:
+        advice = (
+            f"Every worker needs pipesize {__version__}. Mend the cluster, and add --resume to "
+            "go on from the checkpoint."
+        )
+        return InputError(Problem(f"the scheduler at {self._address}: {fault}. {advice}"))
+
+
+@contextmanager
+def connected(address: str, notify: Callable[[str], None]) -> Iterator[Cluster]:
+    """A client only connects out: it serves no dashboard, and listens on no port."""
+    try:
+        from distributed import Client
+    except ImportError:
+        message = '--scheduler needs Dask. Install it with: pip install "pipesize[cluster]"'
+        raise InputError(Problem(message)) from None
+    # Dask would log tracebacks for faults that are reported here in a sentence.
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # a bad address, a refusal and a TLS fault share no type
+            message = (
+                f'no Dask scheduler answers at "{address}" ({error.__cause__ or error}). Start '
+                "one with `dask scheduler`, check the address, or leave out --scheduler."
+            )
+            raise InputError(Problem(message)) from None
+        try:
+            with client.as_current():
+                yield Cluster(client, address, notify)
+        finally:
+            with suppress(OSError):
+                client.close(timeout=_CONNECT_SECONDS)
+    finally:
+        log.setLevel(level)
+
+
+class _Stretch:
+    def __init__(self, job: Job, standing: Standing) -> None:
+        self.job, self.standing = job, standing
+        self.seconds, self.version = _STRETCH_SECONDS, __version__
+
+
+def _run_stretch(stretch: _Stretch) -> Standing:
+    if stretch.version != __version__:
+        message = f"a worker has pipesize {__version__}, and this machine has {stretch.version}."
+        raise InputError(Problem(f"{message} Install the same everywhere."))
+    return advance(stretch.job, stretch.standing, stretch.seconds)

@@ -1,0 +1,64 @@
+"""Runs and their islands: searches of one case that pass their best designs round a ring."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hydraulics.arrays import Ints
+from optimizer.case.model import Case
+from optimizer.evaluation.evaluator import Evaluator
+from optimizer.jobs.job import Job, Standing
+from optimizer.jobs.plan import Plan
+from optimizer.jobs.runner import Runner
+from optimizer.search.outcome import Outcome
+
+# Late and seldom, so that each island first finds a layout of its own.
+MEETINGS = (0.3, 0.45, 0.6, 0.75, 0.9)
+_MIGRANTS = 2
+
+
+def least_cost_jobs(case: Case, plan: Plan, meetings: tuple[float, ...] = ()) -> list[Job]:
+    meetings = MEETINGS if plan.islands > 1 else meetings
+    return [Job(case, settings, None, _MIGRANTS, meetings) for settings in plan.each_search()]
+
+
+def from_neighbours(standings: Sequence[Standing], islands: int) -> list[Ints]:
+    """For each job, the elite of the island before it in its run."""
+    elites = [standing.elite for standing in standings if standing.elite is not None]
+    if islands == 1:
+        return [elite[:0] for elite in elites]
+    return [elites[n - n % islands + (n - 1) % islands] for n in range(len(standings))]
+
+
+def run_outcomes(case: Case, plan: Plan, standings: Sequence[Standing]) -> list[Outcome]:
+    """For each run that began, its best island's outcome, with what all its islands spent."""
+    outcomes = []
+    for run in range(plan.runs):
+        islands = standings[run * plan.islands : (run + 1) * plan.islands]
+        if ends := [each.outcome for each in islands if each.outcome]:
+            outcomes.append(
+                replace(
+                    best_outcome(case, ends, plan.settings.threads),
+                    seed=plan.settings.seed + run,
+                    evaluations=sum(end.evaluations for end in ends),
+                    seconds=sum(end.seconds for end in ends),
+                )
+            )
+    return outcomes
+
+
+def best_outcome(case: Case, outcomes: Sequence[Outcome], threads: int | None) -> Outcome:
+    """The cheapest that is feasible, or else the least bad."""
+    if len(outcomes) == 1 or any(outcome.feasible for outcome in outcomes):
+        return min(
+            outcomes, key=lambda each: (not each.feasible, each.cost, not each.proved_optimal)
+        )
+    scores = Evaluator(case, threads=threads).evaluate(np.array([each.design for each in outcomes]))
+    return outcomes[int(scores.violation.argmin())]
+
+
+def search_runs(case: Case, plan: Plan) -> tuple[list[Outcome], Runner]:
+    runner = Runner(least_cost_jobs(case, plan), plan, {"command": "optimize"})
+    standings = runner.run(lambda standings: from_neighbours(standings, plan.islands))
+    return run_outcomes(case, plan, standings), runner

@@ -1,0 +1,44 @@
+"""What every search is told besides its case: how long, how many, and where."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from os import PathLike
+
+from hydraulics.errors import InputError, Problem
+from optimizer.search.outcome import Settings, Watcher
+
+_MOST_SEARCHES = 10_000
+_ISLAND_SEEDS = 1 << 40  # apart, so that no island repeats another run
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    runs: int = 1
+    islands: int = 1  # of each run
+    scheduler: str | None = None
+    checkpoint: str | PathLike[str] | None = None
+    resume: bool = False
+    progress: Watcher | None = None
+    notify: Callable[[str], None] | None = None  # told at once what cannot wait for the result
+
+    def __post_init__(self) -> None:
+        problems = [
+            Problem(f"{name} is {count}. Give a whole number from 1 to {_MOST_SEARCHES:,}.")
+            for name, count in (("runs", self.runs), ("islands", self.islands))
+            if not 1 <= count <= _MOST_SEARCHES
+        ]
+        if self.scheduler is not None and not self.scheduler.strip():
+            problems.append(Problem("scheduler is empty. Give an address such as tcp://HOST:8786."))
+        if self.resume and self.checkpoint is None:
+            problems.append(Problem("resume needs `checkpoint`, the file to go on from."))
+        if problems:
+            raise InputError(*problems)
+
+    def each_search(self) -> list[Settings]:
+        """Run by run, and in each run island by island."""
+        return [
+            replace(self.settings, seed=self.settings.seed + run + island * _ISLAND_SEEDS)
+            for run in range(self.runs)
+            for island in range(self.islands)
+        ]

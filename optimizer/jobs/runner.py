@@ -1,0 +1,146 @@
+"""Takes a study's jobs to their ends, holding their meetings and keeping the checkpoint."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from hydraulics.arrays import Ints
+from optimizer.jobs.checkpoint import Checkpoint
+from optimizer.jobs.cluster import connected
+from optimizer.jobs.job import Interrupted, Job, Standing, advance, with_elite
+from optimizer.jobs.plan import Plan
+from optimizer.search.outcome import Outcome, Progress
+
+_CHECKPOINT_SECONDS = 1.0
+_CHECKPOINT_SHARE = 0.02  # of the time, at most
+
+# Given every job's standing at a meeting, the designs that each is to take in.
+Exchange = Callable[[Sequence[Standing]], Sequence[Ints]]
+
+
+class Runner:
+    """Where and when a job runs changes nothing that it finds, on a budget of evaluations."""
+
+    def __init__(self, jobs: Sequence[Job], plan: Plan, study: Mapping[str, Any]) -> None:
+        """`study` is what, besides the cases and the plan, a checkpoint must have been made for."""
+        self.jobs, self.plan, settings = jobs, plan, plan.settings
+        self.standings = [Standing() for _ in jobs]
+        self.interrupted = False
+        self.notes: list[str] = []
+        self._budget = {"time": settings.time, "evaluations": settings.evaluations}
+        self._checkpoint: Checkpoint | None = None
+        self._interval, self._is_saved = _CHECKPOINT_SECONDS, True
+        self._due = perf_counter() + self._interval
+        if plan.checkpoint is not None:
+            flags = {"--seed": settings.seed, "--method": settings.method}
+            flags |= {"--runs": plan.runs, "--islands": plan.islands}
+            cases = list(dict.fromkeys(job.case.digest for job in jobs))
+            path = Path(plan.checkpoint).expanduser()
+            self._checkpoint = Checkpoint(path, {**study, **flags, "case": cases})
+
+    def run(self, exchange: Exchange) -> list[Standing]:
+        """After Ctrl-C, the standings are as far as each job came. Some may have no outcome."""
+        address, cut_short = self.plan.scheduler, {}
+        self._resume()
+        try:
+            with connected(address, self._notify) if address else nullcontext() as cluster:
+                self._make_room()
+                while not all(standing.is_finished for standing in self.standings):
+                    if cluster:
+                        cluster.run(self.jobs, self.standings, self._keep)
+                    for number, job in enumerate(self.jobs):
+                        if self.standings[number].can_go_on:
+                            try:
+                                self._advance_here(number, job)
+                            except Interrupted as stopped:
+                                cut_short[number] = stopped.standing
+                                raise
+                    self._meet(exchange)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            if not self._is_saved:
+                self._save()
+        standings = [cut_short.get(n, each) for n, each in enumerate(self.standings)]
+        if not any(standing.outcome for standing in standings):
+            raise KeyboardInterrupt
+        return list(map(with_elite, self.jobs, standings))
+
+    def _advance_here(self, number: int, job: Job) -> None:
+        others = [each.outcome for n, each in enumerate(self.standings) if n != number]
+        watcher = self.plan.progress and partial(self._report, _total(others))
+        keep = partial(self._keep, number)
+        keep(advance(job, self.standings[number], self._interval, keep, watcher))
+
+    def _meet(self, exchange: Exchange) -> None:
+        if any(standing.is_waiting for standing in self.standings):
+            self.standings = [
+                replace(each, guests=guests, meetings=each.meetings + 1, is_waiting=False)
+                if each.is_waiting
+                else each
+                for each, guests in zip(self.standings, exchange(self.standings), strict=True)
+            ]
+
+    def _keep(self, number: int, standing: Standing) -> float:
+        self.standings[number], self._is_saved = standing, False
+        if perf_counter() >= self._due:
+            self._save()
+        self._report(None, _total([each.outcome for each in self.standings]))
+        return self._interval
+
+    def _report(self, others: Progress | None, now: Progress | None) -> None:
+        if self.plan.progress and (total := _total([others, now])):
+            self.plan.progress(total)
+
+    def _save(self) -> None:
+        if self._checkpoint is None:
+            return
+        started = perf_counter()
+        try:
+            self._checkpoint.write(self.standings, self._budget)
+            self._is_saved = True
+        except OSError as error:
+            path, reason = self._checkpoint.path, error.strerror or error
+            text = f"The checkpoint {path} could not be written: {reason}. The search went on."
+            if text not in self.notes:
+                self.notes.append(text)
+                self._notify(text)
+        self._interval = max(_CHECKPOINT_SECONDS, (perf_counter() - started) / _CHECKPOINT_SHARE)
+        self._due = started + self._interval
+
+    def _resume(self) -> None:
+        if self._checkpoint is None or not self.plan.resume:
+            return
+        if not self._checkpoint.path.exists():
+            self._notify(f"There is no {self._checkpoint.path}, so the search starts afresh.")
+            return
+        self.standings, budget = self._checkpoint.read()
+        if budget != self._budget:  # a search that had ended may now have more to spend
+            self.standings = [
+                replace(each, outcome=each.outcome and replace(each.outcome, stop="interrupted"))
+                for each in self.standings
+            ]
+        spent = sum(each.outcome.evaluations for each in self.standings if each.outcome)
+        self._notify(f"Resuming from {self._checkpoint.path}, after {spent:,} solves.")
+
+    def _make_room(self) -> None:
+        if self._checkpoint and not self.plan.resume and (aside := self._checkpoint.set_aside()):
+            self._notify(f"Starting afresh, without --resume. The earlier checkpoint is {aside}.")
+
+    def _notify(self, text: str) -> None:
+        if self.plan.notify:
+            self.plan.notify(text)
+
+
+def _total(parts: Sequence[Progress | Outcome | None]) -> Progress | None:
+    """All that has been spent, and the best that has been found."""
+    known = [part for part in parts if part]
+    if not known:
+        return None
+    best = min(known, key=lambda part: (not part.feasible, part.cost))
+    seconds, evaluations = sum(x.seconds for x in known), sum(x.evaluations for x in known)
+    return Progress(seconds, evaluations, best.cost, best.feasible)

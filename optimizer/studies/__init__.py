@@ -1,0 +1,1 @@
+"""Questions about a case that go beyond one search or one check."""
