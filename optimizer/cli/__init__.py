@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from optimizer import __version__
-from optimizer.cli import check, init, optimize, schema
+from optimizer.cli import bench, check, compare, init, optimize, schema, sweep, tradeoff
 from optimizer.cli.terminal import reporting_errors
 
 app = typer.Typer(
@@ -18,7 +18,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (optimize.optimize, check.check, init.init, schema.schema):
+for command in (
+    optimize.optimize,
+    check.check,
+    tradeoff.tradeoff,
+    sweep.sweep,
+    compare.compare,
+    init.init,
+    bench.bench,
+    schema.schema,
+):
     app.command()(reporting_errors(command))
 
 

@@ -1,0 +1,95 @@
+"""The cases that are measured. Their networks are other people's, and are read where they lie."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from hydraulics.arrays import Ints
+from hydraulics.inp import read_inp
+from optimizer.bench.result import quick_design
+from optimizer.case.design_file import read_design
+from optimizer.case.load import load_case
+from optimizer.case.model import Case
+from optimizer.evaluation.evaluator import Evaluator
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+DESIGNS = Path(__file__).parent / "designs"
+ABSENT = "This needs the public networks in ../shared, which are not ours to ship."
+
+MODELS = {"net3": 60, "l_town": 10, "etown_dmas": 15}  # EPANET models, and a fire's L/s in each
+_BORES = (50, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1400, 2600)
+CATALOGUE = [{"diameter": bore, "cost": round(15 + 0.02 * bore**1.5, 2)} for bore in _BORES]
+_LEAST_FIRE_MAIN = 0.15
+
+
+def require_shared() -> None:
+    if not SHARED.is_dir():
+        sys.exit(ABSENT)
+
+
+def kept_design(row: str) -> Path:
+    """Where our best design for a case such as `modena/fire.yaml` is kept."""
+    path = Path(row)
+    return DESIGNS / (path.parent.name + ("" if path.stem == "case" else f"_{path.stem}") + ".csv")
+
+
+def problem(name: str, folder: Path, fire: bool = False) -> tuple[Case, Ints] | None:
+    """A case by name, and a good design for it. None if it has no variant with fires."""
+    if name in MODELS:
+        path, design = sizing_case(name, folder, fire)
+        return load_case(path), design
+    path = SHARED / "benchmarks" / name / ("fire.yaml" if fire else "case.yaml")
+    if not path.exists():
+        return None
+    case = load_case(path)
+    published = [] if fire else [path.with_name("known_design.csv")]
+    for file in (*published, kept_design(str(path)), kept_design(f"{name}/case.yaml")):
+        if file.exists():
+            return case, read_design(case, file)
+    return case, quick_design(case)
+
+
+def sizing_case(name: str, folder: Path, fire: bool = False) -> tuple[Path, Ints]:
+    """Write a case that sizes every pipe of one of MODELS. Returns it, and a feasible design.
+
+    That design is the network as built, in catalogue sizes, and with no main under 150 mm if
+    there are fires. A junction needs 20 m, or 14 m in a fire at any junction. Where that design
+    gives less, it needs a metre less than it gets.
+    """
+    model = SHARED / "inp" / "real" / f"{name}.inp"
+    built = np.array([pipe.bore for pipe in read_inp(model).pipes])
+    wanted = np.maximum(built, _LEAST_FIRE_MAIN * fire)
+    design = np.searchsorted(_BORES, 970 * wanted).clip(max=len(_BORES) - 1)
+    keys: dict[str, Any] = {
+        "name": name + " with a fire at any junction" * fire,
+        "units": "si",
+        "network": str(model),
+        "catalogues": {"standard": CATALOGUE},
+        "design": [{"pipes": "all"}],
+    }
+    path = folder / f"{name}{'_fire' * fire}.yaml"
+
+    def write() -> Path:
+        path.write_text(yaml.safe_dump(keys, sort_keys=False), "utf-8")
+        return path
+
+    exempt: list[str] = []
+
+    def limits_met(usual: int) -> dict[str, Any]:
+        case = load_case(write())
+        least = Evaluator(case).verify(design).min_pressure.value
+        met = dict(zip(case.network.node_index, (math.floor(p) - 1 for p in least), strict=False))
+        exempt[:] = [node for node, pressure in met.items() if pressure < 0]
+        lower = {node: {"min_pressure": p} for node, p in met.items() if 0 <= p < usual}
+        return {"min_pressure": usual, "nodes": lower}
+
+    limits = limits_met(20)
+    if fire:
+        keys["fire"] = {"hydrants": "all", "flow": MODELS[name]}
+        keys["fire"]["limits"] = limits_met(14)
+    keys["limits"] = {**limits, "exempt": exempt}
+    return write(), design

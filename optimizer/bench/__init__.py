@@ -1,0 +1,1 @@
+"""How fast the solver is on this machine, beside EPANET where that is installed."""

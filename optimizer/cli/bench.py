@@ -1,0 +1,34 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from optimizer.cli import options
+from optimizer.cli.terminal import finish, note_compiling, results_folder
+
+
+def bench(
+    case: options.CaseFile,
+    design: options.DesignFile = None,
+    time: Annotated[float, Option(metavar="SECONDS", help="About this long for each figure.")] = 1,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Time the solver on a case, beside EPANET if owa-epanet is installed.
+
+    The designs that are timed lie near --design, or else near the best of a short search.
+
+    \b
+    Example:
+      pipesize bench town.yaml
+    """
+    from optimizer.bench import result
+    from optimizer.case.load import load_case
+    from optimizer.cli.progress import working
+
+    loaded = load_case(case)
+    folder = results_folder(out or Path(f"{case.stem}-bench-results"), case)  # not over a design
+    note_compiling()
+    with working("Timing"):
+        timed = result.bench(loaded, design, time)
+    finish(timed, folder, as_json)
