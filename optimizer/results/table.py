@@ -34,6 +34,7 @@ class Column:
     name: str
     values: list[Cell]
     unit: str = ""
+    decimals: int = 0  # for reading, where the size of the values would give too few
 
     @classmethod
     def of(cls, name: str, values: Any, unit: str = "") -> "Column":
@@ -60,6 +61,7 @@ class Column:
         numbers = [value for value in self.values if isinstance(value, int | float)]
         largest = max(map(abs, numbers), default=0)
         most = 0 if largest >= 10_000 else 1 if largest >= 1000 else 2 if largest >= 0.5 else 4
+        most = max(most, self.decimals)
         decimals = next((n for n in range(most) if all(round(x, n) == x for x in numbers)), most)
         return [
             f"{round(value, decimals) + 0.0:,.{decimals}f}"

@@ -44,11 +44,15 @@ def counted(count: int, noun: str) -> str:
 
 
 def place(case: Case, finding: Finding) -> str:
+    load = None if finding.load is None else case.load_name(finding.load)
+    return limit_at(finding.limit, finding.id, load)
+
+
+def limit_at(limit: LimitName, culprit: str, load: str | None) -> str:
     """Such as: minimum pressure at node "7" in load "fire 6+7"."""
-    name, item, _ = LIMITS[finding.limit]
-    where = f' {"at" if item == "node" else "in"} {item} "{finding.id}"' if item else ""
-    when = "" if finding.load is None else f' in load "{case.load_name(finding.load)}"'
-    return name + where + when
+    name, item, _ = LIMITS[limit]
+    where = f' {"at" if item == "node" else "in"} {item} "{culprit}"' if item else ""
+    return name + where + ("" if load is None else f' in load "{load}"')
 
 
 def is_starved(finding: Finding) -> bool:

@@ -118,7 +118,6 @@ class Comparison(BaseResult):
         differing = [int((self._changes(each, self._pipes)).sum()) for each in designs]
         columns = [
             Column.of("result", self._designs),
-            Column.of("case", [each.name for each in designs]),
             Column.of("feasible", ["yes" if each.feasible else "no" for each in designs]),
             Column.of("cost", [each.cost for each in designs], unit),
             *([Column.of("currency", currencies)] if len(set(currencies)) > 1 else []),
@@ -126,6 +125,7 @@ class Comparison(BaseResult):
             Column.measured("margin", [each.margin for each in designs], first.units, "pressure"),
             Column.of("pipes_changed", differing),
             Column.of("governing", [each.governing for each in designs]),
+            Column.of("case", [each.name for each in designs]),
         ]
         return Table("comparison", columns)
 

@@ -34,8 +34,6 @@ class DesignTables:
             Column.of("action", [option.action for _, option in offered]),
             Column.of("diameter", units.from_si("diameter", bores), units.diameter),
             Column.of("size", [option.size and size_label(case, option) for _, option in offered]),
-            Column.measured("length", [pipe.length for pipe, _ in offered], units, "length"),
-            Column.of("cost", [x.cost * pipe.length for pipe, x in offered], case.currency),
         ]
         catalogues = [option.size and option.size.catalogue for _, option in offered]
         if len(set(catalogues) - {None}) > 1:

@@ -17,6 +17,7 @@ from optimizer.case.reading import Reading
 from optimizer.case.tables import Layout, read_table
 from optimizer.case.tree import Cell, Entries
 from optimizer.results.folder import FORMAT, INDEX
+from optimizer.results.wording import limit_at
 
 _MOST_BYTES = 50_000_000
 _COLUMNS = ("pipe", "action", "diameter", "size", "length", "cost")
@@ -88,18 +89,13 @@ def _from_index(folder: Path, index: dict[str, Any]) -> SavedDesign:
     if not all(units.to_si(kind, 1.0) for kind in kinds) or not isinstance(index["feasible"], bool):
         raise ValueError
     cost, margin = (nan if index[key] is None else float(index[key]) for key in ("cost", "margin"))
-    where = [
-        f'{word} "{governing[key]}"'
-        for key, word in (("id", "at"), ("load", "in"))
-        if governing.get(key)
-    ]
     return SavedDesign(
         folder,
         str(index["name"]),
         index["feasible"],
         cost if isfinite(cost) else nan,
         units.to_si("pressure", margin),
-        " ".join([governing.get("limit", ""), *where]),
+        limit_at(governing["limit"], governing["id"], governing["load"]) if governing else "",
         str(index["currency"]),
         units,
         str(index["input_hash"]),

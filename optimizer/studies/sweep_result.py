@@ -63,11 +63,15 @@ class SweepResult(BaseResult):
         rows = {label: pick(costs, key=costs.__getitem__) for label, pick in ends.items()}
         facts = [Fact(label, self._money(n), f"at {self._points[n]}") for label, n in rows.items()]
         facts.append(Fact("Points", f"{count:,}", str(self._effort)))
-        reasons = [f"At {self._points[n]}: {x[0].text}" for n, x in self._reasons.items() if x]
-        if (more := len(reasons) - _MOST_REASONS) > 0:
-            reasons[_MOST_REASONS:] = [
-                f"sweep.csv says what fails at {counted(more, 'other point')}."
-            ]
+        places: dict[str, list[str]] = {}
+        for n, found in self._reasons.items():
+            places.setdefault(found[0].text, []).append(str(self._points[n]))
+        reasons = [
+            f"At {first}" + f" (and {counted(len(rest), 'other point')})" * bool(rest) + f": {text}"
+            for text, (first, *rest) in places.items()
+        ]
+        if len(reasons) > _MOST_REASONS:
+            reasons[_MOST_REASONS:] = ["sweep.csv says what fails at the other points."]
         shown = self._table.take(range(min(count, _MOST_ROWS_SHOWN)))
         warnings = dict.fromkeys(str(warning) for each in self.cases for warning in each.warnings)
         return Summary(
@@ -182,9 +186,10 @@ class SweepResult(BaseResult):
                 # They have no cost, so they stand above all that have.
                 costs = list(self._costs.values()) or [0.0]
                 height = max(costs) + (np.ptp(costs) or max(costs) or 1.0) * 0.1 * (curve + 1)
-                label = f"not feasible, {name}" if others else "not feasible"
-                marker = {"colour": colour if others else charts.VERMILION, "symbol": "x"}
-                traces.append(dots(label, failed, [height] * len(failed), **marker))
+                crosses = dots(
+                    "not feasible", failed, [height] * len(failed), colour=colour, symbol="x"
+                )
+                traces.append(crosses | {"showlegend": not others})
         caption = "Click a point to see its design on the map."
         if self._reasons:
             caption += " A cross marks a point with no feasible design: its height means nothing."

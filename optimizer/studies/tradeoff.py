@@ -21,6 +21,7 @@ from optimizer.studies.tradeoff_result import Front, TradeoffResult
 
 _MOST_POINTS, _FEWEST_POINTS = 1000, 30
 _MOST_WORK = 1e8  # links solved to confirm the points in every load: a few seconds
+_MOST_ROWS = 600_000  # in all the design files: about 15 MB
 _CLOSE_CALL = 1e-4  # a slack so small that only `check`'s own solve may judge it
 
 
@@ -51,7 +52,7 @@ def tradeoff(
     case = case_to_size(case)
     _require_benefit(case, against)
     if points is None:
-        affordable = _MOST_WORK / (len(case.loads) * len(case.network.links))
+        affordable = min(_MOST_WORK / len(case.loads), _MOST_ROWS) / len(case.network.links)
         points = int(np.clip(affordable, _FEWEST_POINTS, _MOST_POINTS))
     if points < 2:
         raise InputError(Problem(f"points is {points}. Give a whole number from 2."))

@@ -109,7 +109,7 @@ class TradeoffResult(BaseResult):
     def _table(self) -> Table:
         case, front = self.case, self._front
         margin = Column.measured("margin", front.margin, case.units, "pressure")
-        benefit = Column.of("resilience", front.benefit.round(8))
+        benefit = Column("resilience", front.benefit.round(8).tolist(), decimals=4)
         if self.against == "pressure":
             benefit = Column.measured("pressure", front.benefit, case.units, "pressure")
         columns = [
@@ -194,7 +194,7 @@ class TradeoffResult(BaseResult):
         traces = [
             line("front", cost.values, benefit.values, GREY, shape="hv", width=1.5)
             | {"hoverinfo": "skip"},
-            dots("designs on the map" if is_sample else "designs", self._mapped, size=6),
+            dots("designs to pick" if is_sample else "designs", self._mapped, size=6),
         ]
         if self.knee:
             traces.append(dots("knee", [self.knee], colour=VERMILION, size=13, symbol="diamond"))

@@ -70,7 +70,7 @@ class NetworkMap {
 
   show(view) {
     this.part("view").value = view;
-    return this.draw();
+    this.part("view").dispatchEvent(new Event("change"));
   }
 
   fields(side) {

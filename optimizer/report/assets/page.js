@@ -29,7 +29,21 @@ function drawChart(figure, maps) {
     plot.on("plotly_click", ({ points: [point] }) => {
       if (point.customdata != null) maps.forEach((map) => map.show(point.customdata));
     });
+    for (const map of maps) {
+      const choice = map.part("view");
+      choice.addEventListener("change", () => ringPoint(plot, Number(choice.value)));
+      ringPoint(plot, Number(choice.value));
+    }
   });
+}
+
+// Shows which point the map is drawing.
+function ringPoint(plot, view) {
+  const trace = plot.data.find((each) => each.customdata?.some((at, point) => at === view && each.y[point] != null));
+  const point = trace?.customdata.indexOf(view);
+  const marker = { symbol: "circle-open", size: 20, color: "#1c2733", line: { width: 2 } };
+  const ring = { name: "on the map", x: [trace?.x[point]], y: [trace?.y[point]], mode: "markers", marker, hoverinfo: "skip", meta: "ring" };
+  return Plotly.react(plot, [...plot.data.filter((each) => each.meta !== "ring"), ring], plot.layout, { ...TOOLS, displayModeBar: false });
 }
 
 function fitPlots() {

@@ -26,6 +26,8 @@ def test_picking_a_point_of_the_front_changes_the_map(open_report):
         assert f"diameter: {1000 * bores[result.choices[point, 1]]:g} mm" in page.inner_text(
             ".found"
         )
+        ringed = page.locator(".chart .plot").evaluate("plot => plot.data.at(-1).x")
+        assert ringed == [result.front["cost"][point]]
         maps.append(drawn(page))
     assert maps[0] != maps[1]
     page.set_viewport_size({"width": 380, "height": 700})
@@ -35,7 +37,11 @@ def test_picking_a_point_of_the_front_changes_the_map(open_report):
 def test_a_sweep_shows_its_curve_and_a_point_that_is_not_feasible(open_report, tmp_path):
     path = write_case(tmp_path, chain(HOSTILE))
     page = open_report(sweep(path, {"limits.min_pressure": [20, 35, 45]}, evaluations=500))
-    assert page.locator(".chart .legendtext").all_text_contents() == ["least cost", "not feasible"]
+    assert page.locator(".chart .legendtext").all_text_contents() == [
+        "least cost",
+        "not feasible",
+        "on the map",
+    ]
     page.fill(".find", HOSTILE[2])
     assert "diameter: 150 mm" in page.inner_text(".found")
     click_point(page, 0, 1)
