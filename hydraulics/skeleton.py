@@ -30,7 +30,10 @@ def reduce_network(
         pipes_at[end].append(pipe)
     branches = _strip_branches(ends, pipes_at, anchors)
     tips = {node for _, _, node in branches}
-    anchors.update(n for n in range(junctions) if len(pipes_at[n]) != 2 and n not in tips)
+    for node in set(range(junctions)) - tips:
+        # A pipe and its twin stay two edges between the same hubs, even at a dead end.
+        if len(pipes_at[node]) != 2 or len({sum(ends[pipe]) for pipe in pipes_at[node]}) == 1:
+            anchors.add(node)
     chains = sorted(_follow_chains(ends, pipes_at, anchors), key=len)  # predictable loops
 
     hubs = np.array(sorted(node for node in anchors if node < junctions), dtype=int)

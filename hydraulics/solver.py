@@ -206,13 +206,10 @@ class Solver:
             "matrix": len(self.system.pattern.row) + 1,
             "status mode setting last_flow": len(self.system.devices.kind),
             "error margin violation priced": 1,
+            "load laid_load limit_set": WIDTH,
         }
         block = Block(system=self.system, solve=address_of(solve_block, Block))
-        for names, count in counts.items():
-            for name in names.split():
-                block.allocate(name, count)
-        for name in ("load", "laid_load", "limit_set"):
-            block.allocate(name, WIDTH)
+        block.allocate({names: (count,) for names, count in counts.items()})
         return block
 
     def _tabulate_pipes(self, choices: Mapping[int, Choice]) -> Pipes:

@@ -90,13 +90,15 @@ class Record:
         for name, value in fields.items():
             setattr(self, name, value)
 
-    def allocate(self, name: str, *shape: int) -> None:
-        """Give a field zeros. The shape leaves out the lanes."""
-        item = self._numba_type_.fields[name].item
-        if isinstance(item, Lanes):
-            setattr(self, name, zeros(*shape, dtype=str(item.dtype)))
-        else:
-            setattr(self, name, np.zeros(shape, str(item)))
+    def allocate(self, shapes: dict[str, tuple[int, ...]]) -> None:
+        """Give zeros to fields, named with spaces between. The shapes leave out the lanes."""
+        for names, shape in shapes.items():
+            for name in names.split():
+                item = self._numba_type_.fields[name].item
+                if isinstance(item, Lanes):
+                    setattr(self, name, zeros(*shape, dtype=str(item.dtype)))
+                else:
+                    setattr(self, name, np.zeros(shape, str(item)))
 
     def __setattr__(self, name: str, value: Any) -> None:
         kind, words = self._numba_type_.fields[name], self._table[self._slots[name]]

@@ -22,6 +22,7 @@ class Ledger:
         self.design: Ints = (evaluator.option_counts - 1).astype(np.uint8)
         self.violation = self.cost = np.inf
         self.evaluations = 0
+        self.is_proved = False
         self.history: list[Progress] = []
         self.started = perf_counter()
 
@@ -43,7 +44,9 @@ class Ledger:
         return Progress(self.seconds, self.evaluations, self.cost, self.violation == 0)
 
     def exhausted(self) -> Stop | None:
-        if self.evaluations_left <= 0:
+        if self.is_proved:
+            return "proved"
+        if self.evaluations_left < 2 * len(self.working):  # too few to make and score a design
             return "evaluations"
         return "time" if self.seconds_left <= 0 else None
 
@@ -82,12 +85,14 @@ class Ledger:
         return {
             "working": self.working,
             "best": self.design,
+            "proved": np.array(self.is_proved),
             "standing": np.array([self.violation, self.cost, self.evaluations, self.seconds]),
             "history": np.array(history, dtype=float).reshape(-1, 4),
         }
 
     def restore(self, saved: Saved) -> None:
         self.working, self.design = saved["working"], saved["best"]
+        self.is_proved = bool(saved["proved"])
         self.violation, self.cost, evaluations, seconds = saved["standing"].tolist()
         self.evaluations, self.started = int(evaluations), perf_counter() - seconds
         self.history = [Progress(s, int(e), c, bool(f)) for s, e, c, f in saved["history"].tolist()]

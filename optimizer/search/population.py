@@ -81,9 +81,13 @@ class Evolution(ABC):
     def elite(self, count: int) -> Ints:
         return self.genes[[best.row for best in self.toolbox.elite(self.individuals, count)]]
 
+    def fitness(self) -> Floats:
+        """[row, 2] violation and cost"""
+        return np.array([one.fitness.values for one in self.individuals]).reshape(-1, 2)
+
     def save(self) -> Saved:
-        fitness = np.array([one.fitness.values for one in self.individuals]).reshape(-1, 2)
-        return {"genes": self.genes, "fitness": fitness, "generation": np.array(self.generation)}
+        generation = np.array(self.generation)
+        return {"genes": self.genes, "fitness": self.fitness(), "generation": generation}
 
     def restore(self, saved: Saved) -> None:
         self._fill(saved["genes"].copy(), tuple(saved["fitness"].T))

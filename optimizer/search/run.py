@@ -9,9 +9,12 @@ from hydraulics.arrays import Ints
 from hydraulics.errors import InputError, Problem
 from optimizer.case.model import Case
 from optimizer.evaluation.evaluator import Evaluator
+from optimizer.search.exact import solve_tree
 from optimizer.search.ledger import Ledger, Saved
+from optimizer.search.memetic import MemeticGA
 from optimizer.search.outcome import Outcome, Settings, Stop, Watcher
 from optimizer.search.plain import PlainGA
+from optimizer.search.tuning import TUNING, Tuning
 
 
 def search(case: Case, settings: Settings, watcher: Watcher | None = None) -> Outcome:
@@ -21,14 +24,15 @@ def search(case: Case, settings: Settings, watcher: Watcher | None = None) -> Ou
 class Search:
     """One run. Between generations it can be saved, restored, and given designs from outside."""
 
-    def __init__(self, case: Case, settings: Settings, watcher: Watcher | None = None) -> None:
+    def __init__(self, case: Case, settings: Settings, watcher: Watcher | None = None, tuning: Tuning = TUNING) -> None:
         if not case.decisions:
             file = str(case.files[0]) if case.files else ""
             raise InputError(Problem("there are no pipes to size. Add a `design` rule.", file))
         self.evaluator = Evaluator(case, settings.threads)
         self.ledger = Ledger(self.evaluator, settings, watcher)
         self.evaluator.score(self.ledger.design[None], loads=np.zeros(1, int))  # compiles
-        self.evolution = PlainGA(self.ledger)
+        is_plain = settings.method == "ga"
+        self.evolution = PlainGA(self.ledger) if is_plain else MemeticGA(self.ledger, tuning)
         self.ledger.started = perf_counter()
 
     def admit(self, designs: Ints) -> None:
@@ -54,6 +58,8 @@ class Search:
         try:
             while stop is None:
                 self.evolution.step()
+                if self.evolution.generation == 1 and ledger.settings.method == "memetic":
+                    self._try_proof()
                 ledger.report()
                 stop = self._stop()
                 if between:
@@ -71,7 +77,15 @@ class Search:
             seconds=seconds,
             stop=stop,
             history=tuple(ledger.history),
+            proved_optimal=ledger.is_proved and verdict.feasible,
         )
+
+    def _try_proof(self) -> None:
+        ledger = self.ledger
+        seconds = None if ledger.settings.time is None else max(ledger.seconds_left / 2, 0.0)
+        if (design := solve_tree(self.evaluator, seconds)) is not None:
+            self.admit(design[None])
+            ledger.is_proved = ledger.violation == 0
 
     def _stop(self) -> Stop | None:
         settings = self.ledger.settings

@@ -1,0 +1,147 @@
+"""What one move would do to every watched limit.
+
+The changed pipe keeps its own law, and sees the rest of the network as a linear resistance. That
+is exact in a branch, and close in a loop. The change then acts on the rest as an extra head loss.
+"""
+
+from hydraulics.kernel.bounds import HEAD_PER_SPEED
+from hydraulics.kernel.compiler import inline, kernel
+from hydraulics.kernel.friction import friction
+from hydraulics.kernel.lanes import Vector, any_lane, larger, narrow, root, smaller, where, wide
+from hydraulics.kernel.layout import Block
+from optimizer.search.kernel.layout import KIND_SHIFT, LOSS, SPEED, Model
+from optimizer.search.kernel.limits import bound_in_lanes
+
+BARRED = 1e30  # the cost of a move that would break a limit which is not watched
+_ENDLESS = 1e12  # the resistance of the way round a pipe that has none
+_LEAST_OPENING = 1e-10
+_LARGEST_EFFECT = 1e4
+
+
+@inline
+def forget_moves(model: Model) -> None:
+    for move in range(1, model.moves):
+        model.move_of[model.move_decision[move], model.move_option[move]] = -1
+    model.moves = 1
+    for row in range(model.row_start[model.groups]):
+        model.effect[row] = 0.0
+
+
+@inline
+def find_move(model: Model, decision: int, option: int) -> int:
+    """The move's index, working out its effects if this is the first time that it is asked for."""
+    if option == model.centre[decision]:
+        return 0
+    move = model.move_of[decision, option]
+    return int(move) if move >= 0 else _work_out(model, decision, option)
+
+
+@kernel
+def _work_out(model: Model, decision: int, option: int) -> int:
+    sites, move, rows = model.sites, model.moves, model.row_start[model.groups]
+    model.moves += 1
+    model.move_of[decision, option] = move
+    model.move_decision[move], model.move_option[move] = decision, option
+    model.move_cost[move] = sites.cost[decision, option] - sites.cost[decision, model.centre[decision]]
+    for row in range(rows):
+        model.effect[move * rows + row] = 0.0
+    for site in range(sites.start[decision], sites.start[decision + 1]):
+        for group in range(model.groups):
+            _add_site(model, group, site, option, move)
+    if len(model.blocks[0].system.bounds.price):
+        model.move_cost[move] += model.effect[move * rows, 0]
+    return move
+
+
+@inline
+def _add_site(model: Model, group: int, site: int, option: int, move: int) -> None:
+    block, sites = model.blocks[group], model.sites
+    graph, bounds = block.system.graph, block.system.bounds
+    step, twin = sites.step[site, 0], sites.step[site, 1]
+    edge, base = graph.step_edge[step], move * model.row_start[model.groups]
+    flow, loss, gradient = block.step_flow[step], block.step_loss[step], block.step_gradient[step]
+    is_looped, around, conductance = edge < len(graph.edge_from), narrow(_ENDLESS), narrow(0.0)
+    if is_looped:
+        conductance, rest = block.conductance[edge], larger(block.gradient[edge] - gradient, 0.0)
+        if twin >= 0:
+            conductance += block.conductance[graph.step_edge[twin]]
+            flow, gradient, rest = flow + block.step_flow[twin], 1.0 / conductance, narrow(0.0)
+        around = rest + _resistance_around(model, group, edge, conductance)
+
+    drive, new_flow, share = loss + around * flow, flow, narrow(1.0 if twin < 0 else 0.5)
+    for _ in range(1 if twin < 0 else 2):  # a twin's share of the flow takes a second pass
+        opening = narrow(0.0)
+        for side in range(1 if twin < 0 else 2):
+            part = new_flow * (1.0 - share if side else share)
+            other = opening
+            opening += _opening(block, sites.step[site, side], option, part)
+        if twin >= 0:
+            share = other / opening
+        steepness = 1.0 / (opening * opening)
+        new_flow = 2.0 * drive / (around + root(around * around + 4.0 * steepness * abs(drive)))
+    new_loss = steepness * new_flow * abs(new_flow)
+    extra = new_loss - loss - gradient * (new_flow - flow)
+
+    for row in range(model.row_start[group], model.row_start[group + 1]):
+        order = model.draw_order[row]
+        leads_there = (order >= sites.enter[step]) & (order < sites.leave[step])
+        response = where(leads_there, model.draw[row], 0.0)
+        if is_looped:
+            fall = model.rise[row, graph.edge_from[edge]] - model.rise[row, graph.edge_to[edge]]
+            push = where(model.push_edge[row] == edge, model.push[row], 0.0)
+            response += conductance * narrow(fall) - block.conductance[edge] * push
+        effect = larger(-extra * response, -_LARGEST_EFFECT)
+        model.effect[base + row] += smaller(effect, _LARGEST_EFFECT)
+
+    for side in range((1 if twin < 0 else 2) if bounds.has_speed or bounds.has_loss else 0):
+        own = sites.step[site, side]
+        speed = block.system.pipes.speed[block.system.pipes.first[own] + option]
+        for kind in range(SPEED, LOSS + 1):
+            slack = bound_in_lanes(block, bounds.speed if kind == SPEED else bounds.loss, own)
+            if kind == SPEED:
+                slack -= abs(new_flow) * (1.0 - share if side else share) * speed
+                slack *= HEAD_PER_SPEED
+            elif speed > 0:
+                slack -= abs(new_loss)
+            is_unseen = any_lane(slack < 0.0)
+            for row in range(model.row_start[group], model.row_start[group + 1]):
+                is_own = model.limit[row] == (kind << KIND_SHIFT) + own
+                change = slack - model.slack[row]
+                model.effect[base + row] = where(is_own, change, model.effect[base + row])
+                is_unseen &= not any_lane(is_own)
+            if is_unseen and model.violation < 1.0:
+                model.move_cost[move] = BARRED
+
+
+@inline
+def _resistance_around(model: Model, group: int, edge: int, conductance: Vector) -> Vector:
+    """Between the edge's ends, by every way but the given conductance."""
+    graph, inverse = model.blocks[group].system.graph, model.inverse[group]
+    start, end = graph.edge_from[edge], graph.edge_to[edge]
+    across = wide(0.0)
+    if start != end and start < graph.hubs:
+        across += inverse[start]
+    if start != end and end < graph.hubs:
+        across += inverse[end]
+    if start != end and start < graph.hubs and end < graph.hubs:
+        across -= 2.0 * inverse[graph.edge_slot[edge]]
+    bypassing = larger(narrow(1.0 - wide(conductance) * across), 1e-7)
+    return smaller(larger(narrow(across), 0.0) / bypassing, _ENDLESS)
+
+
+@inline
+def _opening(block: Block, step: int, option: int, flow: Vector) -> Vector:
+    """Flow over the root of head loss, near the given flow, for the step in that option."""
+    pipes = block.system.pipes
+    variant = pipes.first[step] + option
+    if pipes.resistance[variant] < 0:
+        return narrow(_LEAST_OPENING)
+    size = larger(abs(flow), 0.01 / pipes.speed[variant])
+    resistance, shape = narrow(pipes.resistance[variant]), narrow(pipes.shape[variant])
+    slope, _ = friction(pipes.law, size, resistance, shape, narrow(pipes.reynolds[variant]))
+    opening = root(size / (slope + pipes.minor[variant] * size))
+    # Closed by its load, not by its design.
+    is_shut = (block.resistance[step] < 0.0) & (
+        pipes.resistance[pipes.first[step] + block.choice[pipes.gene[step], 0]] > 0
+    )
+    return where(is_shut, _LEAST_OPENING, opening)
