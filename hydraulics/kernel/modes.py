@@ -6,6 +6,7 @@ from hydraulics.kernel.devices import (
     EITHER_WAY,
     FCV,
     NO_WAY,
+    PBV,
     POWER_PUMP,
     PRV,
     PSV,
@@ -21,6 +22,7 @@ _HEAD_TOLERANCE = 1.524e-4
 _FLOW_TOLERANCE = 2.832e-6
 _GRIP = 1e8  # the conductance that ties a held node to its target head
 _HEAD_PER_FLOW = 1e4  # a litre a second that a valve still lacks counts as 10 m of error
+_RUNAWAY_FLOW = 1e4  # m³/s: a PBV drives water round a loop that has no friction
 UNSETTLED = 1e30
 
 # Changing modes in mid-flight saves iterations, but can go round in circles. Later on a lane must
@@ -63,6 +65,8 @@ def _next_mode(block: Block, device: int, lane: int) -> int:
     upstream = block.head[graph.edge_from[edge], lane]
     downstream = block.head[graph.edge_to[edge], lane]
     drive = upstream - downstream - loss_at_rest(devices, device, setting)
+    if kind == PBV and status == ACTIVE:
+        drive -= setting
     if status == CLOSED or way == NO_WAY:
         return CLOSED
     if kind == POWER_PUMP:
@@ -107,8 +111,8 @@ def start_device(block: Block, device: int, lane: int) -> None:
 
 
 @inline
-def _apply_controls(block: Block, lane: int) -> bool:
-    """Act on the controls that hold, or else shut the constant-power pumps that have stalled."""
+def _is_overruled(block: Block, lane: int) -> bool:
+    """What only a settled answer can show: a control that acts, a stalled pump or a runaway."""
     devices, changed = block.system.devices, False
     for control in range(len(devices.control_device)):
         device = devices.control_device[control]
@@ -129,6 +133,7 @@ def _apply_controls(block: Block, lane: int) -> bool:
         if is_running and lift > STALLED_LIFT:
             block.mode[device, lane] = CLOSED
             return True
+        changed |= abs(block.flow[edge, lane]) > _RUNAWAY_FLOW
     return changed
 
 
@@ -157,9 +162,11 @@ def review_modes(block: Block, iteration: int) -> None:
     devices = block.system.devices
     count = len(devices.kind)
     _hurry_valves(block, iteration % 5 == 0 and iteration >= _HASTY_ITERATIONS)
+    period = 10 if iteration < _PATIENT_ITERATIONS else 37
+    is_due = 0 < iteration < _HASTY_ITERATIONS or iteration % period == period - 1
     for lane in range(WIDTH):
         is_settled, changed = block.error[0, lane] < 1.0, False
-        if not (is_settled or 0 < iteration < _HASTY_ITERATIONS or iteration % 10 == 9):
+        if not (is_settled or is_due):
             continue
         for turn in range(count):
             device = (turn + iteration) % count
@@ -174,5 +181,5 @@ def review_modes(block: Block, iteration: int) -> None:
             changed = True
             if iteration >= _PATIENT_ITERATIONS:
                 break
-        if changed or (is_settled and _apply_controls(block, lane)):
+        if changed or (is_settled and _is_overruled(block, lane)):
             block.error[0, lane] = UNSETTLED
