@@ -29,6 +29,7 @@ def bisect_through_epanet(path, least_head, first_flow):
         count = en.getcount(project, en.NODECOUNT)
         values = en.doubleArray(count)
         heads = np.frombuffer((ctypes.c_double * count).from_address(int(values.cast())))
+        en.setreport(project, "MESSAGES NO")  # or each negative pressure starts a slow search
         en.openH(project)
 
         def holds(node, demand):

@@ -5,8 +5,10 @@ from math import log, log10, pi, sqrt
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from hydraulics.inp import inp_bytes
 from hydraulics.loads import ACTIVE, CLOSED
 from hydraulics.network import Pipe, Pump
+from tests.support import epanet
 
 G = 32.2 * 0.3048
 HEAD, FLOW = 2e-3, 1e-5  # m and m³/s: how nearly each law must hold
@@ -153,3 +155,14 @@ def _outflow(network, load, pressure):
             area = pipe.leak_area + pipe.leak_expansion * above[node]
             outflow[node] += 0.6 * area * sqrt(2 * G * above[node]) / len(leaking)
     return outflow
+
+
+def epanet_state(folder, network, load=None):
+    """EPANET's heads and flows, in the network's order."""
+    path = folder / "oracle.inp"
+    path.write_bytes(inp_bytes(network, load)[0])
+    answer = epanet.solve(path)
+    return (
+        np.array([answer.head[node.id] for node in network.nodes]),
+        np.array([answer.flow[link.id] for link in network.links]),
+    )

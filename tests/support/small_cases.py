@@ -2,12 +2,16 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import yaml
 
+from hydraulics.loads import CLOSED, OPEN
 from optimizer.case.load import load_case
+from optimizer.case.model import Option
 from optimizer.evaluation.evaluator import Evaluator
+from tests.support.physics import epanet_state
 
 SIZES = [
     {"diameter": 80, "cost": 21},
@@ -67,3 +71,39 @@ def price(case, design):
 def cheapest_first(case):
     designs = itertools.product(*(range(len(decision.options)) for decision in case.decisions))
     return sorted(designs, key=lambda design: price(case, design))
+
+
+def epanet_slacks(folder, case, design):
+    """The least slack to a pressure limit, and to any other, with the design built here."""
+    network = case.network
+    chosen = {
+        pipe: decision.options[gene]
+        for decision, gene in zip(case.decisions, design, strict=True)
+        for pipe in decision.pipes
+    }
+    pipes, twins, twinned, omitted = [], [], [], []
+    for index, pipe in enumerate(network.pipes):
+        option = chosen.get(pipe.id, Option("keep"))
+        if option.action == "parallel":
+            twins.append(replace(pipe, id=f"twin{index}", bore=option.size.bore, minor_loss=0))
+            twinned.append(index)
+        omitted += [index] * (option.action == "omit")
+        bore = option.size.bore if option.action == "new" else pipe.bore
+        pipes.append(replace(pipe, bore=bore, roughness=option.roughness or pipe.roughness))
+    built = replace(network, pipes=(*pipes, *twins))
+    original = [*range(len(pipes)), *twinned]
+    bore, length = np.array([(pipe.bore, pipe.length) for pipe in built.pipes]).T
+    margin = others = np.inf
+    for index in range(len(case.loads)):
+        load, limits = case.loads[index], case.limits[case.load_limits[index]]
+        status = np.append(load.status, [OPEN] * len(twins)).astype(int)
+        status[omitted] = CLOSED
+        load = replace(load, status=status, setting=np.zeros(len(status)))
+        head, flow = epanet_state(folder, built, load)
+        pressure = head[: len(network.junctions)] - network.elevation
+        margin = min(margin, *(pressure - limits.min_pressure), *(limits.max_pressure - pressure))
+        speed = np.abs(flow) / (np.pi / 4 * bore**2)
+        gradient = np.ptp(head[built.ends], axis=1) * (status != CLOSED) / length
+        others = min(others, *(limits.max_velocity[original] - speed))
+        others = min(others, *(limits.max_gradient[original] - gradient))
+    return margin, others

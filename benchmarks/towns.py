@@ -1,0 +1,72 @@
+"""Made-up towns of any size: street grids with gaps, mains, and a reservoir to a district."""
+
+from pathlib import Path
+
+import numpy as np
+import yaml
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from benchmarks.problems import CATALOGUE
+from hydraulics.inp import write_inp
+from hydraulics.network import Demand, Junction, Network, Pipe, Source
+
+_PIPES_PER_JUNCTION = 1.2  # real towns have 1.1 to 1.4
+_MAIN_EVERY, _DISTRICT = 10, 50  # streets
+
+
+def town(pipes: int) -> Network:
+    """With about that many pipes, in sizes that work."""
+    rng = np.random.default_rng(pipes)
+    side = round((pipes / _PIPES_PER_JUNCTION) ** 0.5)
+    grid = np.arange(side * side).reshape(side, side)
+    start = np.concatenate([grid[:, :-1].ravel(), grid.T[:, :-1].ravel()])
+    end = np.concatenate([grid[:, 1:].ravel(), grid.T[:, 1:].ravel()])
+    is_main = np.tile(np.repeat(np.arange(side) % _MAIN_EVERY == 0, side - 1), 2)
+    weight = rng.uniform(1, 2, len(start)) + ~is_main
+    tree = minimum_spanning_tree(coo_array((weight, (start, end)), shape=(grid.size,) * 2))
+    in_tree = np.isin(weight, tree.data)
+    streets = np.argsort(~(in_tree | is_main) + rng.random(len(start)), kind="stable")
+    streets = streets[: max(pipes - 1, int((in_tree | is_main).sum()))].tolist()
+    inlets = grid[::_DISTRICT, ::_DISTRICT].ravel().tolist()
+    lengths, bores = (
+        rng.uniform(60, 160, len(start)).tolist(),
+        np.where(is_main, 0.3, 0.15).tolist(),
+    )
+    ground, demands = (
+        rng.uniform(0, 10, grid.size).tolist(),
+        rng.uniform(0, 1e-4, grid.size).tolist(),
+    )
+    return Network(
+        tuple(Junction(f"J{n}", ground[n], (Demand(demands[n]),)) for n in range(grid.size)),
+        tuple(Source(f"R{node}", 60.0) for node in inlets),
+        (
+            *(
+                Pipe(f"P{k}", f"J{start[k]}", f"J{end[k]}", lengths[k], bores[k], 130)
+                for k in streets
+            ),
+            *(Pipe(f"I{node}", f"R{node}", f"J{node}", 200.0, 0.5, 130) for node in inlets),
+        ),
+    )
+
+
+def town_case(folder: Path, pipes: int, loads: int = 1) -> Path:
+    """A case that sizes every pipe, in about that many loads: pairs of fires, where need be."""
+    network = town(pipes)
+    write_inp(network, folder / "town.inp")
+    keys: dict[str, object] = {
+        "network": "town.inp",
+        "catalogues": {"standard": CATALOGUE},
+        "design": [{"pipes": "all"}],
+        "limits": {"min_pressure": 25},
+    }
+    if loads > 1:
+        names = [junction.id for junction in network.junctions]
+        in_pairs = loads - 1 > len(names)
+        count = round((2 * loads) ** 0.5 + 0.5) if in_pairs else loads - 1
+        hydrants = np.random.default_rng(0).permutation(names)[:count].tolist()
+        fire = {"hydrants": hydrants, "flow": 8, "simultaneous": 1 + in_pairs}
+        keys["fire"] = {**fire, "limits": {"min_pressure": 14}}
+    path = folder / "town.yaml"
+    path.write_text(yaml.safe_dump(keys))
+    return path
