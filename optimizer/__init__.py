@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from optimizer.evaluation.evaluator import Evaluator
     from optimizer.results.result import Result
     from optimizer.studies.compare import compare
+    from optimizer.studies.hydrant_result import rate_hydrants
+    from optimizer.studies.main import size_main
     from optimizer.studies.sweep import sweep
+    from optimizer.studies.tank_result import size_tank
     from optimizer.studies.tradeoff import tradeoff
 
 __version__ = "0.1.0"
@@ -22,6 +25,9 @@ __all__ = [
     "compare",
     "load_case",
     "optimize",
+    "rate_hydrants",
+    "size_main",
+    "size_tank",
     "sweep",
     "tradeoff",
 ]
@@ -36,6 +42,9 @@ _HOMES = {
     "compare": "optimizer.studies.compare",
     "sweep": "optimizer.studies.sweep",
     "tradeoff": "optimizer.studies.tradeoff",
+    "rate_hydrants": "optimizer.studies.hydrant_result",
+    "size_main": "optimizer.studies.main",
+    "size_tank": "optimizer.studies.tank_result",
 }
 
 

@@ -22,6 +22,8 @@ LOADS = 5_000_000
 FIRE_DRAWS = 15_000_000  # fire loads × hydrants open in each
 NAMED_LOADS = 10_000
 NAMED_LOAD_VALUES = 20_000_000  # named loads × (nodes + links): each is held in full
+PROFILE_POINTS = 10_000
+DUTY_PUMPS = 20
 
 LARGEST_NUMBER = 1e15
 ERRORS = 200  # reading stops once there are this many

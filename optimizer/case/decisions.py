@@ -24,7 +24,7 @@ def build_decisions(
 ) -> tuple[tuple[Decision, ...], set[str]]:
     """The decisions in pipe order, and the ids of all the pipes that a rule names."""
     catalogues = {
-        str(name): _catalogue(name, rows, network.headloss, reading)
+        str(name): read_catalogue(name, rows, network.headloss, reading)
         for name, rows in keys.catalogues.items()
     }
     index = {pipe.id: position for position, pipe in enumerate(network.pipes)}
@@ -46,7 +46,7 @@ def build_decisions(
     return tuple(decisions), {network.pipes[position].id for position in rule_of}
 
 
-def _catalogue(name: Text, rows: list[SizeKeys], law: Law, reading: Reading) -> list[Size]:
+def read_catalogue(name: Text, rows: list[SizeKeys], law: Law, reading: Reading) -> list[Size]:
     if not rows and f"catalogues.{name}" not in reading.incomplete:
         reading.error(name.place, f'catalogue "{name}" has no sizes. List them, or name a table.')
     if len(rows) > caps.CATALOGUE_SIZES:

@@ -72,7 +72,7 @@ def _near_pairs(network: Network, hydrants: Ints, within: float, most: int) -> I
     """Sorted codes, a × count + b, of the ordered pairs that are near each other."""
     from scipy.sparse.csgraph import dijkstra
 
-    graph, count = _distances(network), len(hydrants)
+    graph, count = link_lengths(network), len(hydrants)
     reach = within * (1 + 1e-9)  # a sum of lengths may round up past an exact limit
     codes = []
     for first in range(0, count, _HYDRANTS_AT_A_TIME):
@@ -90,7 +90,7 @@ def _near_pairs(network: Network, hydrants: Ints, within: float, most: int) -> I
     return np.sort(np.concatenate(codes))
 
 
-def _distances(network: Network) -> Any:
+def link_lengths(network: Network) -> Any:
     """The shortest link between each pair of nodes, both ways. Pumps and valves have no length."""
     from scipy.sparse import csr_array
 

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, ClassVar, get_args
 
 from hydraulics.units import FACTORS, unit_named
+from optimizer.case.demand_keys import AllocationKeys, UseKeys, ZoneKeys
 from optimizer.case.fields import (
     AS_LIST,
     AS_MAPPING,
@@ -32,12 +33,14 @@ from optimizer.case.fields import (
     one_of,
     reject,
 )
+from optimizer.case.method_fields import Years
 from optimizer.case.model import Action
-from optimizer.case.network_keys import NOT_YET, NetworkKeys
+from optimizer.case.network_keys import NetworkKeys
 from optimizer.case.quantities import unit_fault
 from optimizer.case.reading import Reading
 from optimizer.case.tables import Layout
 from optimizer.case.tree import Node, Text
+from optimizer.case.works_keys import AgeingKeys, ChamberKeys, EnergyKeys, MainKeys, StorageKeys
 
 FORMAT = 1
 
@@ -203,6 +206,9 @@ class FireKeys(Section):
     flow: Draw | None = key("The flow at each open hydrant, added to its demand.")
     simultaneous: Count = key("How many hydrants are open at once.", 1)
     within: Length | None = key("Combine only hydrants this close to each other along the pipes.")
+    groups: Annotated[list[Ids], LIST] = key(
+        "Lists of hydrants that are open together, in place of every combination.", list
+    )
     during: Id | None = key("The load whose demands go on during a fire. Default: the first.")
     limits: LoadLimitKeys | None = key("Limits in a fire.")
 
@@ -235,12 +241,14 @@ class Preamble(Section):
 class CaseKeys(Preamble):
     """A pipesize case: a network, the pipes on offer, and the limits to keep in every load."""
 
-    refused: ClassVar = dict.fromkeys(("uses", "zones", "tank", "main", "energy"), NOT_YET)
-
     name: Label = key("A title for results. Default: the file's name.", "")
-    network: Annotated[
-        Annotated[Id, AS_TEXT] | Annotated[NetworkKeys, AS_MAPPING], by_shape(AS_TEXT, AS_MAPPING)
-    ] = key("The path of an EPANET .inp file, or the network written out.", ...)
+    network: (
+        Annotated[
+            Annotated[Id, AS_TEXT] | Annotated[NetworkKeys, AS_MAPPING],
+            by_shape(AS_TEXT, AS_MAPPING),
+        ]
+        | None
+    ) = key("The path of an EPANET .inp file, or the network written out.")
     catalogues: Annotated[
         dict[Id, Annotated[list[SizeKeys], LIST, OrTable(_CATALOGUE_TABLE)]], MAPPING
     ] = key("By name: a list of sizes, or a CSV or xlsx table with diameter and cost.", dict)
@@ -253,3 +261,14 @@ class CaseKeys(Preamble):
     )
     fire: FireKeys | None = key("Fire loads.")
     outages: OutageKeys | None = key("Loads with one pipe out of service.")
+    horizon: Years = key("Years of growth, ageing and pumping to design for. Default: 40.", 40.0)
+    zones: Annotated[dict[Id, ZoneKeys], MAPPING] = key("Parts of the town, by name.", dict)
+    uses: Annotated[dict[Id, UseKeys], MAPPING] = key("Who uses the water, by name.", dict)
+    allocation: AllocationKeys | None = key("How the uses are shared among the junctions.")
+    tank: StorageKeys | None = key("The tank that `pipesize tank` sizes.")
+    chambers: Annotated[dict[Id, ChamberKeys], MAPPING] = key(
+        "Break-pressure chambers, by the id of the junction at which each stands.", dict
+    )
+    ageing: AgeingKeys | None = key("How roughness grows up to the horizon.")
+    energy: EnergyKeys | None = key("The price of pumping.")
+    main: MainKeys | None = key("The transmission main that `pipesize main` sizes.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from hydraulics.errors import some
-from hydraulics.network import Network
+from optimizer.case.draft import Draft
 from optimizer.case.keys import LimitKeys, LoadLimitKeys, PressureKeys
 from optimizer.case.model import Limits
 from optimizer.case.reading import Reading
@@ -25,20 +25,16 @@ def pressure_for_floors(floors: int) -> float:
 class Layers:
     """The case's own limits, over which each load may lay its own.
 
-    `minimums` holds minimum pressures by junction id that follow from the rest of the case. They
-    lie over the case's general minimum, and under its per-node ones.
+    The draft's `minimums` lie over the case's general minimum, and under its per-node ones. Its
+    `fixed` ones lie over everything.
     """
 
-    def __init__(
-        self,
-        keys: LimitKeys | None,
-        network: Network,
-        minimums: Mapping[str, float],
-        reading: Reading,
-    ) -> None:
+    def __init__(self, keys: LimitKeys | None, draft: Draft, reading: Reading) -> None:
+        network = draft.network
         self.network, self.reading = network, reading
         self.junctions = {node.id: position for position, node in enumerate(network.junctions)}
         self.pipes = {pipe.id: position for position, pipe in enumerate(network.pipes)}
+        self.fixed = {self.junctions[name]: pressure for name, pressure in draft.fixed.items()}
         nodes, pipes = len(network.junctions), len(network.pipes)
         self.base = Limits(
             np.full(nodes, -math.inf),
@@ -48,7 +44,7 @@ class Layers:
         )
         keys = keys or LimitKeys.model_construct(place=reading.top)
         self.exempt = reading.find_all(keys.exempt, self.junctions, "a junction")
-        self.base = self.under(keys, minimums)
+        self.base = self.under(keys, draft.minimums)
         rows = reading.find_rows(keys.nodes, self.junctions, "a junction")
         self.max_static_pressure = self._lay(
             np.full(nodes, math.inf), "max_static_pressure", keys, rows
@@ -75,6 +71,7 @@ class Layers:
         limits = replace(self.base, **arrays)
         exempt = self.exempt + reading.find_all(keys.exempt, self.junctions, "a junction")
         limits.min_pressure[exempt] = -math.inf
+        limits.min_pressure[list(self.fixed)] = list(self.fixed.values())
         crossed = np.flatnonzero(limits.min_pressure > limits.max_pressure)
         if crossed.size:
             names = some(self.network.junctions[node].id for node in crossed)

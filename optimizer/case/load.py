@@ -5,9 +5,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 from hydraulics.checks import network_errors, network_warnings
@@ -16,7 +16,12 @@ from hydraulics.inp import read_inp
 from hydraulics.network import Network
 from hydraulics.units import SI, US, Units, unit_named
 from optimizer.case import caps
+from optimizer.case.ageing import aged, roughness_growth
+from optimizer.case.chambers import add_chambers
 from optimizer.case.decisions import build_decisions
+from optimizer.case.demands import allocate
+from optimizer.case.draft import Draft
+from optimizer.case.energy import lift_costs
 from optimizer.case.inline_network import in_their_tables, inline_network
 from optimizer.case.keys import FORMAT, CaseKeys, Preamble, UnitKeys
 from optimizer.case.limits import Layers
@@ -26,21 +31,9 @@ from optimizer.case.network_keys import NetworkKeys
 from optimizer.case.overrides import apply_overrides, with_heads
 from optimizer.case.plausibility import check_case
 from optimizer.case.reading import Reading
+from optimizer.case.tank_plan import tank_plan
 from optimizer.case.tree import Entries, Node, Text, entries_at, text_at
 from optimizer.case.yaml_tree import parse_yaml
-
-
-@dataclass(frozen=True)
-class Draft:
-    """The network before decisions, limits and loads are built on it."""
-
-    network: Network
-    minimums: Mapping[str, float] = field(default_factory=dict)  # pressure, by junction id
-
-
-# What a case's other keys do to its network, in order. A step sees a network that has not been
-# checked yet, and leaves its faults in the reading.
-NETWORK_STEPS: tuple[Callable[[Draft, CaseKeys, Reading], Draft], ...] = ()
 
 
 def load_case(path: str | os.PathLike[str], overrides: Mapping[str, str] | None = None) -> Case:
@@ -48,13 +41,23 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, str] | None 
 
     `overrides` maps a dotted key, such as `limits.min_pressure`, to a YAML value as text.
     """
+    return read_case(path, overrides)
+
+
+def read_case(
+    path: str | os.PathLike[str],
+    overrides: Mapping[str, str] | None = None,
+    combine_fires: bool = True,
+) -> Case:
+    """Without `combine_fires` each hydrant burns alone, however many the combinations."""
     reading, overrides = Reading(Path(path)), overrides or {}
     with _no_garbage_collection():
         if reading.path.suffix.lower() == ".inp":
             return _load_inp(overrides, reading)
-        keys, heads = read_keys(_read_tree(reading), overrides, reading)
+        keys, heads = read_keys(read_tree(reading), overrides, reading)
         network = _network_of(keys, reading)
-        return _build(keys, with_heads(network, heads, reading), overrides, reading)
+        network = with_heads(network, heads, reading)
+        return _build(keys, network, overrides, reading, combine_fires)
 
 
 @contextmanager
@@ -87,7 +90,7 @@ def read_keys(
     return CaseKeys.read(root, reading), heads
 
 
-def _read_tree(reading: Reading) -> Node:
+def read_tree(reading: Reading) -> Node:
     text = reading.text_of(reading.read(reading.path, caps.YAML_BYTES), str(reading.path))
     if re.search(r"(?im)^\[(junctions|pipes)\]", text):
         message = "looks like an EPANET file. Give it a name that ends in .inp."
@@ -122,8 +125,11 @@ def _read_inp(path: Path, reading: Reading) -> Network:
 
 
 def _network_of(keys: CaseKeys, reading: Reading) -> Network:
+    if keys.network is None and not any('"network"' in e.message for e in reading.errors):
+        advice = " Its `main` alone is for `pipesize main`." if keys.main else ""
+        reading.error(keys.place, f'the case needs "network".{advice}')
     if not keys.network or any(label.startswith("network.") for label in reading.incomplete):
-        reading.stop_on_errors()  # with no ids to go by, every later check would fail
+        raise reading.refusal()  # with no ids to go by, every later check would fail
     if isinstance(keys.network, NetworkKeys):
         return inline_network(keys.network, reading)
     try:
@@ -142,23 +148,28 @@ def _network_of(keys: CaseKeys, reading: Reading) -> Network:
 
 
 def _build(
-    keys: CaseKeys, network: Network, overrides: Mapping[str, str], reading: Reading
+    keys: CaseKeys,
+    network: Network,
+    overrides: Mapping[str, str],
+    reading: Reading,
+    combine_fires: bool = True,
 ) -> Case:
     if len(network.pipes) > caps.PIPES:
         raise InputError(Problem(f"has more than {caps.PIPES:,} pipes.", network.file))
-    draft = Draft(network)
-    for step in NETWORK_STEPS:
-        draft = step(draft, keys, reading)
-    network = draft.network
-    decisions, sized = build_decisions(keys, network, reading)
+    draft = add_chambers(allocate(Draft(network), keys, reading), keys, reading)
+    decisions, sized = build_decisions(keys, draft.network, reading)
+    growth = roughness_growth(keys, network.headloss, reading)
+    network, decisions = aged(draft.network, decisions, growth)
     sound = _check_network(keys, network, sized, reading)
-    layers = Layers(keys.limits, network, draft.minimums, reading)
+    layers = Layers(keys.limits, draft, reading)
     builder = LoadBuilder(network, layers, sound, reading)
-    builder.add_all(keys)
+    builder.add_all(keys, combine_fires)
+    first = builder.snapshots[0]
+    tank = keys.tank and tank_plan(keys.tank, network, first, draft.allocation, reading)
+    lift_cost = lift_costs(keys, network, first, draft.allocation, reading) if sound else ()
     reading.stop_on_errors()
 
     loads, limits, load_limits = builder.finish()
-    contents = json.dumps([list(reading.hashes.values()), list(overrides.items())], default=str)
     case = Case(
         name=keys.name or reading.path.stem,
         network=network,
@@ -170,13 +181,23 @@ def _build(
         max_static_pressure=layers.max_static_pressure,
         taper=bool(keys.limits and keys.limits.taper),
         max_sizes=keys.limits.max_sizes if keys.limits else None,
+        lift_cost=lift_cost,
         units=reading.units,
         currency=keys.currency,
         files=tuple(path.absolute() for path in reading.hashes),
-        digest=hashlib.sha256(contents.encode()).hexdigest(),
+        digest=digest_of(reading, overrides),
+        allocation=draft.allocation,
+        fire=builder.fire,
+        tank=tank,
+        chamber_nodes=tuple(layers.fixed),
     )
     check_case(case, reading)
     return replace(case, warnings=tuple(dict.fromkeys([*network.warnings, *reading.warnings])))
+
+
+def digest_of(reading: Reading, overrides: Mapping[str, str]) -> str:
+    contents = json.dumps([list(reading.hashes.values()), list(overrides.items())], default=str)
+    return hashlib.sha256(contents.encode()).hexdigest()
 
 
 def _check_network(keys: CaseKeys, network: Network, sized: set[str], reading: Reading) -> bool:

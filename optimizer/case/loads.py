@@ -18,6 +18,7 @@ from optimizer.case.keys import CaseKeys, FireKeys, LoadKeys, OutageKeys
 from optimizer.case.lifelines import lifelines
 from optimizer.case.limits import Layers
 from optimizer.case.model import Limits
+from optimizer.case.plans import FirePlan
 from optimizer.case.reading import Reading
 from optimizer.case.tree import Place, Text
 
@@ -47,9 +48,10 @@ class LoadBuilder:
         self.names: dict[str, int] = {}
         self.snapshots: list[Snapshot] = []
         self.blocks: list[LoadBlock] = []
+        self.fire: FirePlan | None = None
         self._moments: dict[object, Snapshot] = {}
 
-    def add_all(self, keys: CaseKeys) -> None:
+    def add_all(self, keys: CaseKeys, combine_fires: bool) -> None:
         size = len(self.network.nodes) + len(self.network.links)
         most = min(caps.NAMED_LOADS, max(1, caps.NAMED_LOAD_VALUES // max(1, size)))
         if len(keys.loads) > most:
@@ -62,7 +64,7 @@ class LoadBuilder:
         if not keys.loads:
             self._add_named("base", LoadKeys.model_construct(place=Place(self.network.file)))
         if keys.fire:
-            self._add_fires(keys.fire)
+            self._add_fires(keys.fire, combine_fires)
         if keys.outages:
             self._add_outages(keys.outages)
 
@@ -148,7 +150,7 @@ class LoadBuilder:
     def _during(self, name: Text | None) -> int:
         return 0 if name is None else self.reading.find(name, self.names, "a load") or 0
 
-    def _add_fires(self, keys: FireKeys) -> None:
+    def _add_fires(self, keys: FireKeys, combine: bool) -> None:
         reading = self.reading
         during, limits = self._during(keys.during), self.layers.under(keys.limits)
         errors = len(reading.errors)
@@ -170,7 +172,10 @@ class LoadBuilder:
             reading.error(
                 keys.place, f"{message} {some(dry)}. Open a link, or list them in `except`."
             )
-        if self.sound and (groups := self._groups(keys, hydrants)) is not None:
+        if self.sound and (groups := self._groups(keys, hydrants, combine)) is not None:
+            distinct = list(dict.fromkeys([*(id(b.limits) for b in self.blocks), id(limits)]))
+            which = distinct.index(id(limits))
+            self.fire = FirePlan(hydrants, flows, keys.simultaneous, during, which)
             # A group's padding, -1, picks the last value: no node and no flow.
             nodes, flows = np.append(hydrants, -1)[groups], np.append(flows, 0.0)[groups]
             self.blocks.append(LoadBlock(during, limits, nodes, flows, np.full(len(groups), -1)))
@@ -183,7 +188,7 @@ class LoadBuilder:
             if keys.flow is not None:
                 reading.warn(keys.place, "fire.flow is not used: each hydrant has its own flow.")
         else:
-            nodes = list(junctions.values())
+            nodes = [node for node in junctions.values() if node not in self.layers.fixed]
             if isinstance(keys.hydrants, list):
                 nodes = reading.find_all(keys.hydrants, junctions, "a junction")
             if keys.flow is None:
@@ -193,7 +198,21 @@ class LoadBuilder:
             flows.pop(node, None)
         return flows
 
-    def _groups(self, keys: FireKeys, hydrants: Ints) -> Ints | None:
+    def _listed_groups(self, keys: FireKeys, hydrants: Ints) -> Ints | None:
+        index = {self.network.junctions[node].id: at for at, node in enumerate(hydrants.tolist())}
+        listed = [self.reading.find_all(names, index, "a hydrant") for names in keys.groups]
+        if not all(keys.groups):
+            self.reading.error(keys.place, "fire.groups has an empty group. Remove it.")
+        if len(listed) * (widest := max(map(len, listed))) > caps.FIRE_DRAWS:
+            self.reading.error(keys.place, "fire.groups opens too many hydrants. List fewer.")
+            return None
+        return np.array([group + [-1] * (widest - len(group)) for group in listed], dtype=np.int64)
+
+    def _groups(self, keys: FireKeys, hydrants: Ints, combine: bool) -> Ints | None:
+        if keys.groups:
+            return self._listed_groups(keys, hydrants)
+        if not combine:
+            return np.arange(len(hydrants))[:, None]
         size = keys.simultaneous
         most = min(caps.LOADS - len(self.blocks), caps.FIRE_DRAWS // size)
         try:
@@ -210,7 +229,8 @@ class LoadBuilder:
                 f"{len(hydrants):,} hydrants, {size:,} at once, make over {most:,} fire loads."
             )
             advice = "Shorten `within`" if keys.within else "Add `within: 400 m`, say,"
-            self.reading.error(keys.place, f"{message} {advice} to combine only near ones.")
+            other = "`pipesize hydrants` suggests a short list of `groups`."
+            self.reading.error(keys.place, f"{message} {advice} to combine only near ones. {other}")
             return None
         if len(short := groups[groups[:, -1] < 0]):
             names = some(

@@ -9,6 +9,7 @@ from hydraulics.errors import Problem
 from hydraulics.loads import Loads
 from hydraulics.network import Network
 from hydraulics.units import SI, Units
+from optimizer.case.plans import Allocation, FirePlan, TankPlan
 
 Action = Literal["omit", "keep", "reline", "parallel", "new"]
 
@@ -75,6 +76,10 @@ class Case:
     files: tuple[Path, ...] = ()  # every input, the case file first
     digest: str = ""  # of the inputs' contents and any overrides
     warnings: tuple[Problem, ...] = ()
+    allocation: Allocation | None = None  # how the demands came from the uses
+    fire: FirePlan | None = None
+    tank: TankPlan | None = None
+    chamber_nodes: tuple[int, ...] = ()  # the junctions that are chambers' inlets and outlets
 
     def load_name(self, load: int) -> str:
         if load < len(self.load_names):

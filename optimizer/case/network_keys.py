@@ -25,9 +25,8 @@ from optimizer.case.fields import (
     one_of,
     pair,
 )
+from optimizer.case.method_fields import Sides
 from optimizer.case.tables import Layout
-
-NOT_YET = "is not supported by this version of pipesize. Remove it."
 
 
 class NodeKeys(Section):
@@ -73,14 +72,13 @@ class LinkKeys(Section):
 class PipeKeys(LinkKeys):
     """A pipe, existing or to be laid."""
 
-    refused: ClassVar = {"sides": NOT_YET}
-
     length: Length = key("Its length.", ...)
     diameter: Diameter | None = key("The bore. A pipe that is to be laid needs none.")
     roughness: Deferred | None = key("C, n or ε, by the head-loss law. Default: the network's.")
     minor_loss: Factor = key("The sum of its fittings' loss coefficients, K.", 0.0)
     status: Annotated[str, one_of("open", "closed")] = key("Open or closed.", "open")
     check_valve: Flag = key("Whether water flows only from `from` to `to`.", False)
+    sides: Sides | None = key("The zone served on each side of the street: [A, B], or [A, none].")
 
 
 class PumpKeys(LinkKeys):
@@ -126,19 +124,20 @@ JUNCTION_TABLE = Layout(
 PIPE_TABLE = Layout(
     (
         *("id", "from", "to", "length", "diameter", "roughness"),
-        *("minor_loss", "status", "check_valve", "tag"),
+        *("minor_loss", "status", "check_valve", "tag", "sides"),
     ),
     required=("id", "from", "to", "length"),
     key="id",
     noun="pipe",
-    refused=("sides",),
 )
 
 
 class NetworkKeys(Section):
     """A network written out in the case."""
 
-    refused: ClassVar = {"chambers": NOT_YET, "ageing": NOT_YET}
+    refused: ClassVar = dict.fromkeys(
+        ("chambers", "ageing"), "belongs beside `network`, not inside it. Move it out one level."
+    )
 
     headloss: Annotated[Law, one_of(*get_args(Law))] = key("The head-loss law.", "hazen-williams")
     friction: Annotated[Friction, one_of(*get_args(Friction))] | None = key(

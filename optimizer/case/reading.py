@@ -54,9 +54,12 @@ class Reading:
 
     def stop_on_errors(self, *last: Problem) -> None:
         if self.errors:
-            files = list(dict.fromkeys([str(self.path), *(e.file for e in self.errors)]))
-            ordered = sorted(self.errors, key=lambda error: (files.index(error.file), error.line))
-            raise InputError(*ordered, *last)
+            raise self.refusal(*last)
+
+    def refusal(self, *last: Problem) -> InputError:
+        files = list(dict.fromkeys([str(self.path), *(e.file for e in self.errors)]))
+        ordered = sorted(self.errors, key=lambda error: (files.index(error.file), error.line))
+        return InputError(*ordered, *last)
 
     def suggest(self, word: str, choices: Collection[str]) -> str:
         if self.comparisons_left < 0 or len(word) > 100:

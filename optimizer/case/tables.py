@@ -25,7 +25,7 @@ _TOTALS = {"total", "totals", "grand total", "sum", "summe", "totale", "σύνο
 _TITLE_ROWS = 30  # how far down a header is looked for
 _WIDEST = 1000  # and how far across
 _TEXT_COLUMNS = {"id", "node", "pipe", "from", "to", "name", "size", "tag", "action", "status"}
-_TEXT_COLUMNS |= {"catalogue", "check_valve"}
+_TEXT_COLUMNS |= {"catalogue", "check_valve", "sides"}
 # Other headers for a column, used where the table has no column of that name of its own.
 _OTHER_HEADERS = {
     "id": ("name", "node", "junction", "pipe", "link", "node_id", "pipe_id", "link_id"),
@@ -37,6 +37,7 @@ _OTHER_HEADERS = {
     "cost": ("price", "unit_cost", "unit_price"),
     "name": ("size",),
     "elevation": ("elev",),
+    "distance": ("chainage", "station"),
     "demand": ("base_demand",),
     "rating": ("pressure_rating", "pn"),
     "min_pressure": ("minimum_pressure",),
@@ -55,6 +56,7 @@ class Layout:
     noun: str = ""  # what an id names
     quiet: bool = False  # whether other columns are expected, and so pass without a word
     refused: tuple[str, ...] = ()  # columns that would matter, but cannot be given here
+    single: str = ""  # the column whose cell stands for the whole row
 
 
 @dataclass(frozen=True)
@@ -311,6 +313,7 @@ def _by_id(records: list[Entries], layout: Layout, top: Place, reading: Reading)
         elif name in table:
             message = f"{record.place.label} is repeated, after line {table[name].place.line}."
             reading.error(record.place, f"{message} Keep only one.")
-        else:
-            table[text_at(name.place._replace(label="this row"), name)] = record
+        elif not layout.single or layout.single in record:
+            row = record[layout.single] if layout.single else record
+            table[text_at(name.place._replace(label="this row"), name)] = row
     return table

@@ -1,11 +1,24 @@
 """The command line. Each command has a module, and imports what is heavy only when it runs."""
 
+import gc
 from typing import Annotated
 
 import typer
 
 from optimizer import __version__
-from optimizer.cli import bench, check, compare, init, optimize, schema, sweep, tradeoff
+from optimizer.cli import (
+    bench,
+    check,
+    compare,
+    hydrants,
+    init,
+    optimize,
+    schema,
+    sweep,
+    tank,
+    tradeoff,
+    transmission,
+)
 from optimizer.cli.terminal import reporting_errors
 
 app = typer.Typer(
@@ -24,6 +37,9 @@ for command in (
     tradeoff.tradeoff,
     sweep.sweep,
     compare.compare,
+    hydrants.hydrants,
+    tank.tank,
+    transmission.main,
     init.init,
     bench.bench,
     schema.schema,
@@ -48,4 +64,10 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="pipesize")
+    # Libraries and networks are a million lasting objects. At its usual pace the collector would
+    # spend a quarter of a large check on scanning them, and would scan them again on the way out.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="pipesize")
+    finally:
+        gc.freeze()

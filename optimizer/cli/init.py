@@ -43,7 +43,8 @@ def init(
     _write_new(target, _fitted(network, target).encode() if network else source.read_bytes())
     advice = " Its prices are illustrative and its limits are guesses: put in your own."
     print(printable(f"Wrote {target}.{advice if network else ''}"))
-    print(printable(f"Next: pipesize optimize {shlex.quote(target.as_posix())}"))
+    command = "optimize" if network else examples.command_for(source)
+    print(printable(f"Next: pipesize {command} {shlex.quote(target.as_posix())}"))
 
 
 def _fitted(path: Path, target: Path) -> str:

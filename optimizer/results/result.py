@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hydraulics.errors import InputError
 from hydraulics.inp import inp_bytes
 from optimizer.results import design_tables
+from optimizer.results.allocation_tables import allocation_tables
 from optimizer.results.base import BaseResult, Summary, case_figures
 from optimizer.results.baselines import baselines
 from optimizer.results.cautions import cautions
@@ -114,6 +115,7 @@ class Result(BaseResult):
             design_tables.load_table(solved),
             design_tables.failure_table(solved),
             self._steps.table,
+            *allocation_tables(solved.case),
         ]
         return {table.name: table for table in tables}
 

@@ -1,5 +1,6 @@
 """The example cases, each one file."""
 
+import re
 from pathlib import Path
 
 from hydraulics.errors import InputError, Problem, did_you_mean
@@ -12,6 +13,13 @@ def examples() -> dict[str, Path]:
         here.parent / "cases" if (here.parent / "cases").is_dir() else here.parents[2] / "cases"
     )
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def command_for(path: Path) -> str:
+    """The command that an example is there to show, by the sections that it has."""
+    sections = re.findall(r"(?m)^\w+(?=:)", path.read_text("utf-8"))
+    commands = {"design": "optimize", "main": "main", "fire": "hydrants", "tank": "tank"}
+    return next((commands[name] for name in commands if name in sections), "check")
 
 
 def example(name: str) -> Path:

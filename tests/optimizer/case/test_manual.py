@@ -9,6 +9,10 @@ DOCS = Path(__file__).parents[3] / "docs"
 FORMAT, UNITS, TABLES = (
     (DOCS / f"{page}.md").read_text(encoding="utf-8") for page in ("case-format", "units", "tables")
 )
+METHOD = "".join(
+    (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    for page in ("demands", "tank", "mains", "chambers-ageing-energy")
+)
 
 
 def test_the_example_loads_without_a_warning(load):
@@ -17,7 +21,7 @@ def test_the_example_loads_without_a_warning(load):
 
 
 def test_every_key_and_unit_is_in_the_manual():
-    schema, words = case_schema(), set(re.findall(r"\w+", FORMAT + UNITS + TABLES))
+    schema, words = case_schema(), set(re.findall(r"\w+", FORMAT + UNITS + TABLES + METHOD))
     assert {
         key for part in (schema, *schema["$defs"].values()) for key in part["properties"]
     } <= words

@@ -57,6 +57,12 @@ def test_an_example_is_copied_and_optimizes(tmp_path, name):
     assert optimize(tmp_path / f"{name}.yaml", evaluations=5000, threads=1).feasible
 
 
+@pytest.mark.parametrize("name", ["village", "forest_hydrant", "gravity_main", "pumped_main"])
+def test_the_command_that_init_suggests_for_an_example_runs(name):
+    suggested = pipesize("init", "--example", name).stdout.partition("Next: pipesize ")[2]
+    assert pipesize(*suggested.split()).exit_code == 0
+
+
 def test_init_never_overwrites(tmp_path):
     (tmp_path / "town.yaml").write_text("mine")
     assert pipesize("init").exit_code == 2

@@ -1,0 +1,23 @@
+from optimizer.cli import options
+from optimizer.cli.terminal import finish, note_compiling, results_folder
+
+
+def main(case: options.CaseFile, out: options.Out = None, as_json: options.AsJson = False) -> None:
+    """Size a gravity or pumped transmission main.
+
+    CASE needs a `main` section and a catalogue, but no network.
+
+    \b
+    Example:
+      pipesize init --example gravity_main
+      pipesize main gravity_main.yaml
+    """
+    from optimizer.case.main_case import load_main
+    from optimizer.cli.progress import working
+    from optimizer.studies.main import size_main
+
+    loaded, folder = load_main(case), results_folder(out, case)
+    note_compiling()
+    with working("Sizing the main"):
+        result = size_main(loaded)
+    finish(result, folder, as_json)
