@@ -52,11 +52,10 @@ class Field:
         return cls(column, [*legend, Key("none", GREY, 0.6)], keys.tolist())
 
     def data(self) -> dict[str, Any]:
-        values = [float(f"{x:.5g}") if isinstance(x, float) else x for x in self.column.values]
         return {
             "name": self.column.name,
             "unit": self.column.unit,
-            "values": values,
+            "values": _five_digits(self.column),
             "legend": [vars(key) for key in self.legend],
             "keys": list(self.keys),
         }
@@ -96,24 +95,30 @@ class NetworkMap:
         """What the page's script draws from."""
         network = self.network
         xy = positions(network)
-        paths = link_paths(network, xy)
         # Six digits of the map's own size are plenty, whatever its origin.
         origin, span = xy.min(axis=0), np.ptp(xy, axis=0).max() or 1.0
 
         def placed(spots: Any) -> Any:
             return ((np.reshape(spots, (-1, 2)) - origin) * 1000 / span).round(3).tolist()
 
-        spots = iter(placed([spot for path in paths for spot in path]))
-        middles = [(path[(len(path) - 1) // 2], path[len(path) // 2]) for path in paths]
+        spots, bends = placed(xy), link_bends(network, xy)
+        paths = [[spots[start], spots[end]] for start, end in network.ends.tolist()]
+        middles = placed(xy[network.ends].mean(axis=1))
+        turns = iter(placed([spot for between in bends.values() for spot in between]))
+        for link, between in bends.items():
+            path = paths[link]
+            path[1:1] = islice(turns, len(between))
+            nearest = zip(path[(len(path) - 1) // 2], path[len(path) // 2], strict=True)
+            middles[link] = [round((one + other) / 2, 3) for one, other in nearest]
         crowding = float(np.clip(np.log10(len(network.nodes)) - 1, 0, 3))
         return {
             "nodes": [node.id for node in network.nodes],
             "links": [link.id for link in network.links],
             "nodeKinds": [type(node).__name__ for node in network.nodes],
             "linkKinds": [type(link).__name__ for link in network.links],
-            "xy": placed(xy),
-            "paths": [list(islice(spots, len(path))) for path in paths],
-            "middles": placed(np.reshape(middles, (-1, 2, 2)).mean(axis=1)),
+            "xy": spots,
+            "paths": paths,
+            "middles": middles,
             "lineWidth": 3.2 - 0.75 * crowding,
             "markerSize": 12 - 3.2 * crowding,
             "labelled": len(network.nodes) <= _MOST_LABELLED,
@@ -171,22 +176,29 @@ def ring(label: str, nodes: Sequence[int] = (), links: Sequence[int] = ()) -> Ma
     return Mark(label, "circle-open", VERMILION, nodes, links, weight=1.7)
 
 
-def link_paths(network: Network, xy: Floats) -> list[list[Point]]:
-    """Each link's line, bowed where it would hide another between the same nodes."""
-    drawn, spots = has_coordinates(network), xy.tolist()
+def link_bends(network: Network, xy: Floats) -> dict[int, Sequence[Point]]:
+    """By link, the points between its ends. One is bowed where it would hide another."""
+    bends: dict[int, Sequence[Point]] = {}
+    if has_coordinates(network):
+        bends = {index: link.vertices for index, link in enumerate(network.links) if link.vertices}
     seen: dict[tuple[int, int], int] = {}
-    paths = []
-    for link, (start, end) in zip(network.links, network.ends.tolist(), strict=True):
-        bends: Any = link.vertices if drawn else ()
-        pair = (min(start, end), max(start, end))
-        if not bends:
-            seen[pair] = earlier = seen.get(pair, -1) + 1
+    for link, (start, end) in enumerate(np.sort(network.ends, axis=1).tolist()):
+        if link not in bends:
+            seen[start, end] = earlier = seen.get((start, end), -1) + 1
             if earlier:
-                along = xy[pair[1]] - xy[pair[0]]
+                along = xy[end] - xy[start]
                 aside = 0.08 * earlier * np.array([-along[1], along[0]])
-                bends = [(xy[start] + xy[end]) / 2 + aside]
-        paths.append([spots[start], *bends, spots[end]])
-    return paths
+                bends[link] = [(xy[start] + xy[end]) / 2 + aside]
+    return bends
+
+
+def _five_digits(column: Column) -> list[Any]:
+    if not set(map(type, column.values)) <= {float, type(None)}:
+        return column.values
+    values = np.array(column.values, dtype=float)
+    digits = np.ceil(np.log10(np.fmax(np.abs(values), 1e-12)))
+    scale = 10 ** np.maximum(5 - digits, 0)
+    return np.where(np.isnan(values), None, np.round(values * scale) / scale).tolist()  # type: ignore[call-overload]
 
 
 def _device_marks(network: Network) -> list[Mark]:
@@ -228,7 +240,9 @@ def _coloured_traces(
         ]
         return "<br>".join(map(literal, [data[side][item], *rows]))
 
-    colouring = next(each for each in fields if each["legend"])
+    colouring = next((each for each in fields if each["legend"]), None)
+    if colouring is None:
+        return
     title = {"text": literal(Column(colouring["name"], [], colouring["unit"]).header)}
     for index, key in enumerate(colouring["legend"]):
         items = [item for item, each in enumerate(colouring["keys"]) if each == index]
