@@ -1,5 +1,6 @@
 """What every command that searches does around its search: progress, checkpoint and results."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -35,6 +36,9 @@ def run_search(
     checkpoint, searches = folder / CHECKPOINT, points * flags.runs * flags.islands
     if flags.scheduler and searches == 1:
         note("One search keeps one worker busy. Add --runs or --islands to use more.")
+    if flags.scheduler:
+        # Dask logs tracebacks for the faults that are reported here in a sentence.
+        logging.disable()
     note_compiling()
     with searching(currency, flags.time, flags.evaluations, searches) as watcher:
         result = search(**flags._asdict(), checkpoint=checkpoint, progress=watcher, notify=note)

@@ -163,16 +163,17 @@ class FrontSearch:
         self.nsga.step(rng)
         self._generation += 1
         working = len(ledger.working)
-        if archive.cost[0] < ledger.cost - 1e-4:
+        if ledger.violation or archive.cost[0] < ledger.cost - 1e-4:
             self._offer(archive.genes(slice(1)))
-        if 0 < survey.audit_solves <= _AUDIT_SHARE * (ledger.evaluations - self._last_audit):
+        affordable = _AUDIT_SHARE * (ledger.evaluations - self._last_audit)
+        if len(archive) and 0 < survey.audit_solves <= affordable:
             survey.audit(rng)
             self._last_audit = ledger.evaluations
-        dearest = max(np.nanmax(self.evaluator.costs, axis=1).sum(), archive.cost[-1]) * 1.1
+        dearest = 1.1 * archive.cost.max(initial=np.nanmax(self.evaluator.costs, axis=1).sum())
         volume = hypervolume(archive.cost, archive.benefit, dearest, 0.0)
-        if len(ledger.working) > working:
+        if has_new_loads := len(ledger.working) > working:
             self.nsga.restart()
-        if volume > self._volume * (1 + _GAIN) or len(ledger.working) > working:
+        if has_new_loads or volume > self._volume * (1 + _GAIN):
             self._volume, self._last_gain = volume, self._generation
 
     def _offer(self, design: Ints) -> None:

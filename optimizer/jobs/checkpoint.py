@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
@@ -52,7 +53,6 @@ class Checkpoint:
         np.savez(content, allow_pickle=False, **arrays)
         self.path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(self.path, content.getvalue())
-        self.sweep_up()
 
     def read(self) -> tuple[list[Standing], dict[str, Any]]:
         """The standings, and the budget that they were made with."""
@@ -92,9 +92,10 @@ class Checkpoint:
 
     def sweep_up(self) -> None:
         """Remove the drafts that a killed process left."""
-        for draft in self.path.parent.iterdir():
-            if draft.name.startswith(f".{self.path.name[:40]}.") and draft.suffix == ".tmp":
-                draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            for draft in self.path.parent.iterdir():
+                if draft.name.startswith(f".{self.path.name[:40]}.") and draft.suffix == ".tmp":
+                    draft.unlink()
 
     def _require_same_study(self, made_with: Mapping[str, Any]) -> None:
         differs = [key for key, value in self._study.items() if made_with.get(key) != value]

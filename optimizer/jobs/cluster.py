@@ -4,9 +4,11 @@ The client holds every standing and sends the case with each task. So workers ne
 keep nothing, and losing one costs the stretch that it was working on.
 """
 
-import logging
+import asyncio
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from time import monotonic
 from typing import Any
 
@@ -85,33 +87,41 @@ def connected(address: str, notify: Callable[[str], None]) -> Iterator[Cluster]:
     except ImportError:
         message = '--scheduler needs Dask. Install it with: pip install "pipesize[cluster]"'
         raise InputError(Problem(message)) from None
-    # Dask would log tracebacks for faults that are reported here in a sentence.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
     try:
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # a bad address, a refusal and a TLS fault share no type
-            message = (
-                f'no Dask scheduler answers at "{address}" ({error.__cause__ or error}). Start '
-                "one with `dask scheduler`, check the address, or leave out --scheduler."
-            )
-            raise InputError(Problem(message)) from None
-        try:
-            with client.as_current():
-                yield Cluster(client, address, notify)
-        finally:
-            with suppress(OSError):
-                client.close(timeout=_CONNECT_SECONDS)
+        # A Client that fails to start hangs when it is dropped, so try a plain connection first.
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
+            thread.submit(asyncio.run, _knock(address)).result()
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # a bad address, a refusal and a TLS fault share no type
+        message = (
+            f'no Dask scheduler answers at "{address}" ({error.__cause__ or error}). Start one '
+            "with `dask scheduler`, check the address and any TLS settings, or leave out "
+            "--scheduler."
+        )
+        raise InputError(Problem(message)) from None
+    try:
+        with client.as_current():
+            yield Cluster(client, address, notify)
     finally:
-        log.setLevel(level)
+        with suppress(OSError):
+            client.close(timeout=_CONNECT_SECONDS)
+
+
+async def _knock(address: str) -> None:
+    from distributed import Security
+    from distributed.comm import connect
+
+    security = Security().get_connection_args("client")
+    connection = await connect(address, timeout=_CONNECT_SECONDS, **security)
+    await connection.close()
 
 
 class _Stretch:
     def __init__(self, job: Job, standing: Standing) -> None:
-        self.job, self.standing = job, standing
-        self.seconds, self.version = _STRETCH_SECONDS, __version__
+        # Dask gives each task one thread, and the other cores to other tasks.
+        self.job = replace(job, settings=replace(job.settings, threads=job.settings.threads or 1))
+        self.standing, self.version = standing, __version__
+        self.seconds = _STRETCH_SECONDS / (1 if standing.state else 5)  # an early sign of life
 
 
 def _run_stretch(stretch: _Stretch) -> Standing:

@@ -128,7 +128,10 @@ class Runner:
         self._notify(f"Resuming from {self._checkpoint.path}, after {spent:,} solves.")
 
     def _make_room(self) -> None:
-        if self._checkpoint and not self.plan.resume and (aside := self._checkpoint.set_aside()):
+        if self._checkpoint is None:
+            return
+        self._checkpoint.sweep_up()
+        if not self.plan.resume and (aside := self._checkpoint.set_aside()):
             self._notify(f"Starting afresh, without --resume. The earlier checkpoint is {aside}.")
 
     def _notify(self, text: str) -> None:

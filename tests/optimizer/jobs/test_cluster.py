@@ -13,9 +13,9 @@ import psutil
 import pytest
 from distributed import Client
 
-from optimizer import optimize, sweep, tradeoff
+from optimizer import load_case, optimize, sweep, tradeoff
 from optimizer.jobs import cluster as cluster_module
-from tests.support.outputs import CASES, figures, pipesize
+from tests.support.outputs import CASES, figures
 
 HANOI = CASES / "hanoi.yaml"
 
@@ -112,8 +112,6 @@ def test_a_cluster_finds_the_same_designs_and_the_client_listens_on_nothing(clus
 
 
 def test_workers_need_none_of_the_clients_files(cluster, tmp_path):
-    from optimizer import load_case
-
     path = tmp_path / "hanoi.yaml"
     path.write_bytes(HANOI.read_bytes())
     study = partial(optimize, load_case(path), runs=2, evaluations=2000, threads=1)
@@ -148,12 +146,15 @@ def test_killing_a_busy_worker_midway_changes_no_design(cluster, study):
     assert_same(remote, study())
 
 
-def test_a_scheduler_that_is_not_there_gives_a_clear_error(tmp_path):
+@pytest.mark.parametrize("scheme", ["tcp", "tls"])
+def test_a_scheduler_that_is_not_there_gives_a_clear_error(tmp_path, scheme):
     with socket.socket() as ours:  # bound, so that nothing else takes the port, but not listening
         ours.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        run = pipesize("optimize", HANOI, "--runs", 2, "--scheduler", address, "--out", tmp_path)
-    assert run.exit_code == 2
+        address = f"{scheme}://127.0.0.1:{ours.getsockname()[1]}"
+        flags = ["--runs", "2", "--scheduler", address, "--out", tmp_path]
+        command = [sys.executable, "-m", "optimizer", "optimize", HANOI, *flags]
+        run = subprocess.run(command, cwd=CASES.parent, capture_output=True, text=True)
+    assert run.returncode == 2
     assert f'no Dask scheduler answers at "{address}"' in run.stderr
     assert "Traceback" not in run.stderr
 
