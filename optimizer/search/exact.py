@@ -108,10 +108,11 @@ class _Model:
                 self._limit_pipes(original[(worst.slack < 0) & (worst.load == load)], load)
         for side, worst in ((1, verdict.min_pressure), (-1, verdict.max_pressure)):
             is_broken = np.append(worst.slack < -LEEWAY, False)
-            for node in np.flatnonzero(is_broken) if side > 0 else ():
+            for node in np.flatnonzero(is_broken).tolist() if side > 0 else ():
                 # A node that does better than the next one down is likely to be mended with it.
                 parent = self.tree.parent[node]
-                is_broken[parent] &= is_broken[parent] and worst.slack[parent] <= worst.slack[node]
+                if is_broken[parent] and worst.slack[parent] > worst.slack[node]:
+                    is_broken[parent] = False
             for node in np.flatnonzero(is_broken).tolist():
                 if self.highs.getNumNz() > _MOST_ENTRIES or perf_counter() > deadline:
                     return False
@@ -146,8 +147,8 @@ class _Model:
         if side > 0:
             self.allowed &= losses <= room
         counts = self.allowed & (losses > 0)
-        sides = (-np.inf, room) if side > 0 else (room, np.inf)
-        self._add_row(*sides, self.column[counts], np.minimum(losses[counts], abs(room) + 1.0))
+        low, high = (-np.inf, room) if side > 0 else (room, np.inf)
+        self._add_row(low, high, self.column[counts], np.minimum(losses[counts], abs(room) + 1.0))
 
     def _limit_pipes(self, pipes: Ints, load: int) -> None:
         """Rule out the options under which these pipes run too fast or too steep in a load."""
