@@ -41,7 +41,7 @@ class ZoneKeys(Section):
 
 
 class GrowthKeys(Section):
-    """How the population changes up to the horizon."""
+    """A law of growth."""
 
     law: Annotated[GrowthLaw, one_of(*get_args(GrowthLaw))] = key("Default: compound.", "compound")
     rate: GrowthRate = key("A year, such as 1.2 %. If linear, of today's population.", ...)
@@ -65,7 +65,7 @@ class UseKeys(Section):
 
 
 class AllocationKeys(Section):
-    """How the uses are shared among the junctions."""
+    """The method of allocation."""
 
     by: Annotated[str, one_of("lengths", "areas")] | None = key(
         "Equivalent lengths from pipes' sides, or Thiessen areas from zones' polygons. "

@@ -58,14 +58,14 @@ class FireReserveKeys(Section):
 
 
 class OutageReserveKeys(Section):
-    """A failure of the supply main."""
+    """A time with no supply."""
 
     hours: Duration = key("How long it lasts.", ...)
     flow: Draw | None = key("The flow that is lost. Default: the supply main's, while it runs.")
 
 
 class ReserveKeys(Section):
-    """Emergencies. The reserve is the largest of them."""
+    """What the tank must be able to ride out."""
 
     fire: (
         Annotated[
@@ -79,7 +79,7 @@ class ReserveKeys(Section):
 
 
 class StorageKeys(Section):
-    """The tank that `pipesize tank` sizes."""
+    """A tank, the day's use, and its feed."""
 
     node: Id | None = key("Its reservoir or tank. May be left out if there is one source.")
     area: Area | None = key("Its floor area, which gives the depth.")

@@ -17,7 +17,7 @@ from optimizer.studies.hydrants import HydrantStudy
 
 _MOST_BARS = 25
 _MOST_CAPS = 10
-_SHORT = Key("below the required", VERMILION, 1.5, "x")
+_SHORT = Key("below the required", VERMILION, 1.2, "x")
 
 
 def hydrant_sections(
@@ -36,7 +36,7 @@ def hydrant_sections(
     if study.suggestions:
         advice = (
             "Fires at weak hydrants, dead ends and high points, each with its margin at the "
-            "required flow. To design for these alone, paste shortlist.yaml under `fire:`. They "
+            "required flow. To design for these alone, paste shortlist.yaml into the case. They "
             "are a guess at the worst, so check the design against every combination afterwards."
         )
         sections.append(Section("Short list of fires", [Text(advice), Rows(tables["shortlist"])]))
@@ -52,12 +52,12 @@ def hydrant_map(study: HydrantStudy, table: Table, is_short: Bools) -> NetworkMa
         values = [by_node.get(node) for node in range(len(network.nodes))]
         return Column(column.name.replace("_", " "), values, column.unit)
 
-    flow, *others = map(spread, table.filled().columns[1:]) if _has_flow(table) else [None]
-    fields = [_flow_field(flow, study, is_short), *map(Field, others)] if flow else []
+    flow, *others = map(spread, table.columns[1:])
+    fields = [_flow_field(flow, study, is_short), *map(Field, others)]
     weakest = ring("least flow", nodes=[int(nodes[study.available.flow.argmin()])])
     # The flows are the subject, so the pipes start out in grey, told apart by width.
     pipes = [
-        replace(each, legend=[replace(key, colour=GREY) for key in each.legend])
+        replace(each, legend=[replace(key, colour=GREY, weight=0.7 * key.weight) for key in each.legend])
         if each.column.name == "diameter"
         else each
         for each in pipe_fields(study.resting)
@@ -65,14 +65,10 @@ def hydrant_map(study: HydrantStudy, table: Table, is_short: Bools) -> NetworkMa
     return NetworkMap(network, View(study.given.case.name, pipes, fields, [weakest]))
 
 
-def _has_flow(table: Table) -> bool:
-    return any(value is not None for value in table["available"])
-
-
 def _flow_field(flow: Column, study: HydrantStudy, is_short: Bools) -> Field:
     values = np.array(flow.values, dtype=float)
     enough = values[study.plan.hydrants[~is_short]]
-    enough = enough if np.isfinite(enough).any() else values
+    enough = enough if np.isfinite(enough).any() else np.zeros(1)
     cuts = np.nanquantile(enough, [0.2, 0.4, 0.6, 0.8])
     edges = sorted({float(f"{cut:.2g}") for cut in cuts})
     # Dark is weak, since that is what a reader looks for.

@@ -67,8 +67,8 @@ def test_faults_of_every_kind_are_reported_together_and_once(load):
         ("roughness: 130", "headloss: hazen-wiliams", 'Did you mean "hazen-williams"?'),
         ("top: 104", "top: 4", "below its `head`"),
         ("demand: 1}", "demand: 1, x: 3}", "both `x` and `y`"),
-        ("tag: main", "sides: [a, b]", '"sides" is not supported'),
-        ("limits:", "uses: {}\nlimits:", '"uses" is not supported'),
+        ("tag: main", "sides: [a, none]", 'names "a", which is not a zone'),
+        ("limits:", "horizon: 0\nlimits:", "must be 1 to 200 years"),
         ("limits:", "units: {flow: bar}\nlimits:", "a unit of pressure, not of flow"),
     ],
 )
