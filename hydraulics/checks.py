@@ -103,6 +103,9 @@ def _out_of_range(
 
 def _value_faults(network: Network, sized: set[str]) -> Faults:
     for junction in network.junctions:
+        size = abs(junction.elevation) + sum([abs(demand.flow) for demand in junction.demands])
+        if size < 1e100 and junction.emitter == 0:
+            continue  # nearly all are sound, and naming their values is slow
         finite = [
             ("elevation", junction.elevation),
             *(("demand", d.flow) for d in junction.demands),
@@ -114,6 +117,10 @@ def _value_faults(network: Network, sized: set[str]) -> Faults:
             yield f"the top level of {_name(source)} is below its head. Raise it.", source.line
     may_be_smooth = network.headloss in ("darcy-weisbach", "generalized-manning")
     for pipe in network.pipes:
+        is_plain = pipe.minor_loss == pipe.leak_area == pipe.leak_expansion == 0
+        sizes = pipe.length, pipe.bore, pipe.roughness
+        if is_plain and sum(sizes) < 1e100 and min(sizes) >= 1e-100:
+            continue
         positive = [("length", pipe.length)]
         not_negative = [
             ("minor loss", pipe.minor_loss),

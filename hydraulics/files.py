@@ -19,16 +19,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that it could not decode
+_FOREIGN = re.compile("[^\x00-\x7f]+")
 
 
 @dataclass(frozen=True)
 class Decoded:
-    """A file's text. `bom + text.encode(encoding)` gives back its bytes."""
+    """A file's text. `bom + text.encode(encoding)` gives back its bytes, but for stray ones."""
 
     text: str
     encoding: str
     bom: bytes = b""
     guessed: bool = False  # a code page, which nothing in a file declares
+    stray_line: int = 0  # the first with bytes that are not UTF-8, in a file that otherwise is
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -62,16 +65,34 @@ def _similar_name(path: Path) -> str:
 
 
 def decode(data: bytes) -> Decoded:
-    """Decode any bytes, in a way that can be undone exactly."""
+    """Decode any bytes, losing none."""
     bom, declared = next(((b, name) for b, name in _MARKS if data.startswith(b)), (b"", ""))
     body = data[len(bom) :]
     for encoding in (declared or _unmarked_utf16(body), "utf-8"):
         if encoding and (text := _reversibly(body, encoding)) is not None:
             return Decoded(text, encoding, bom)
+    text = body.decode("utf-8", "surrogateescape")
+    if _is_mostly_utf8(text, marked=declared == "utf-8"):
+        line = _STRAY.split(text, maxsplit=1)[0].count("\n") + 1
+        return Decoded(_STRAY.sub(_as_western, text), "utf-8", bom, guessed=True, stray_line=line)
     for encoding in likely_code_pages(body):
         if (text := _reversibly(body, encoding)) is not None:
             return Decoded(text, encoding, bom, guessed=True)
     return Decoded(body.decode("latin-1"), "latin-1", bom, guessed=True)
+
+
+def _is_mostly_utf8(text: str, marked: bool) -> bool:
+    """Chinese in GBK passes for UTF-8 here and there, but seldom for accented Latin letters."""
+    foreign = "".join(_FOREIGN.findall(text, 0, 5_000_000))
+    sound = _STRAY.sub("", foreign)
+    strays = len(foreign) - len(sound)
+    is_latin = max(sound, default="") < "\u0250"
+    return bool(sound) and len(sound) >= strays * (1 if is_latin or marked else 3)
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    byte = stray[0].encode("utf-8", "surrogateescape")
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
 
 
 def _reversibly(data: bytes, encoding: str) -> str | None:

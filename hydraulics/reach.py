@@ -9,9 +9,13 @@ from hydraulics.network import Network
 
 def joined(network: Network, usable: Bools) -> Bools:
     """[junction] Whether the `usable` links join it to a source, whichever way they run."""
+    return connected(network, usable, np.arange(len(network.junctions), len(network.nodes)))
+
+
+def connected(network: Network, usable: Bools, nodes: Ints) -> Bools:
+    """[junction] Whether the `usable` links join it to one of `nodes`."""
     ends = network.ends[usable]
-    sources = np.arange(len(network.junctions), len(network.nodes))
-    return _reached(network, np.vstack([ends, ends[:, ::-1]]), sources)
+    return _reached(network, np.vstack([ends, ends[:, ::-1]]), nodes)
 
 
 def passable(network: Network, snapshot: Snapshot) -> tuple[Bools, Bools]:

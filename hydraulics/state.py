@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
+from warnings import warn
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hydraulics.loads import ACTIVE, CLOSED, STATUS_CODES, Loads, Snapshot
 from hydraulics.network import Network, Pump
 from hydraulics.snapshot import snapshot
 from hydraulics.solver import Solver
+from hydraulics.starvation import starvation
 from hydraulics.units import SI
 
 if TYPE_CHECKING:
@@ -77,22 +79,35 @@ class State:
 
 
 def solve(network: Network) -> State:
-    """Solve the network as it stands at time 0. Raises InputError if that makes no sense."""
+    """Solve the network as it stands at time 0. Raises InputError if that makes no sense.
+
+    Where a link shuts during the solve and cuts off a demand, this warns, and gives NaN heads.
+    """
     if problems := network_errors(network):
         raise InputError(*problems)
     load = snapshot(network)
     if dry := cut_off(network, load):
         message = f"closed links cut off the demand at {some(dry)}. Open one, or remove the demand."
         raise InputError(Problem(message, network.file))
-    return solve_load(network, load)
+    state = solve_load(network, load)
+    if state.converged and (starved := starvation(network, load, state.status, state.flow)):
+        warn(f"{network.file}: {starved}. The heads there are NaN.".lstrip(": "), stacklevel=2)
+        state.head[: len(starved.behind)][starved.behind] = np.nan
+    return state
 
 
 def solve_load(network: Network, load: Snapshot) -> State:
     """Solve a network that has been checked, in one load."""
     solver = Solver(network, Loads.of(load))
-    answers, devices = solver.solve(), solver.system.devices
-    mode = answers.mode[0]
+    answers = solver.solve()
+    status = final_status(solver, load.status, answers.mode[0])
+    return State(network, bool(answers.converged[0]), answers.head[0], answers.flow[0], status)
+
+
+def final_status(solver: Solver, given: Ints, mode: Ints) -> Ints:
+    """[link] From the statuses that a load gave, and the modes that its devices ended in."""
+    devices = solver.system.devices
     is_throttling = np.isin(devices.kind, (TCV, PBV, PCV)) & (mode != CLOSED)
-    status = np.append(load.status, 0)  # outlets have link -1
+    status = np.append(given, 0)  # outlets have link -1
     status[devices.link] = np.where(is_throttling & (status[devices.link] == ACTIVE), ACTIVE, mode)
-    return State(network, bool(answers.converged[0]), answers.head[0], answers.flow[0], status[:-1])
+    return status[:-1]

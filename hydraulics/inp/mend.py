@@ -38,7 +38,7 @@ def mended(parsed: Parsed, renames: dict[str, str], encoding: str) -> tuple[str,
         notes.append(f"what EPANET 2.3 rejects was made a comment {_on(reading.rejected)}.")
 
     text = editor.text()
-    if any(len(line) > _MAX_LINE_BYTES // 4 for line in sections.lines):
+    if max(map(len, sections.lines)) > _MAX_LINE_BYTES // 4:
         text = _with_short_comments(Sections(text), encoding)
     if reading.out_of_order or _has_early_extras(sections):
         text = _in_order(Sections(text))
@@ -72,7 +72,9 @@ def _parsed_lines(sections: Sections) -> Iterator[tuple[int, str]]:
 
 def _plain_blanks(sections: Sections, editor: Editor) -> list[int]:
     """Replace blanks such as the no-break spaces that indent text copied from a web page."""
-    changed = []
+    changed: list[int] = []
+    if not _ODD_BLANK.search(" ".join(sections.lines)):
+        return changed
     for line, text in _parsed_lines(sections):
         data, mark, remark = text.partition(";")
         if _ODD_BLANK.search(data):

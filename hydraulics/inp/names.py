@@ -42,6 +42,8 @@ def needed_renames(
     renames: dict[str, str] = {}
     given: set[str] = set()
     for name in names:
+        if name.isascii() and name.isalnum() and len(name) <= MAX_ID_BYTES:
+            continue
         legal = not name.startswith("[") if name in in_file else plain_id(name, encoding) == name
         if legal and len(name.encode(encoding)) <= MAX_ID_BYTES:
             continue

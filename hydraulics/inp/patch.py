@@ -18,7 +18,8 @@ _FIXED = {"JUNCTIONS": 2, "RESERVOIRS": 2, "TANKS": 3, "PIPES": 6, "PUMPS": 3, "
 def can_patch(original: Network, network: Network) -> bool:
     """Whether everything in the file is still there: other sections may refer to any of it."""
     return all(
-        {item.id for item in getattr(original, group)}
+        getattr(original, group) is getattr(network, group)
+        or {item.id for item in getattr(original, group)}
         <= {item.id for item in getattr(network, group)}
         for group in ("junctions", "sources", "pipes", "pumps", "valves")
     )
@@ -60,7 +61,9 @@ class _Patch:
             for element in elements:
                 if element.id not in index:
                     self._add(element)
-                elif (original := originals[index[element.id]]) != element or not same_units:
+                    continue
+                original = originals[index[element.id]]
+                if not same_units or (original is not element and original != element):
                     self._change(original, element)
 
     def _add(self, element: Element) -> None:

@@ -33,13 +33,16 @@ def read_inp(path: str | os.PathLike[str]) -> Network:
     network, reading = parsed.network, parsed.reading
     tags = (*parsed.tables.node_tags.values(), *parsed.tables.link_tags.values())
     names = dict.fromkeys((*reading.nodes, *reading.links, *tags)) if decoded.guessed else {}
-    if foreign := [name for name in names if not name.isascii()]:
+    if decoded.stray_line:
+        message = "the file is UTF-8, but for stray bytes such as here, which were read as cp1252."
+        reading.warn(f"{message} If a name looks wrong, type it again.", decoded.stray_line)
+    elif foreign := [name for name in names if not name.isascii()]:
         reading.warn(
             f"the file is not UTF-8 and was read as {decoded.encoding}, which gives names such as "
             f"{some(foreign, 3)}. If they look wrong, save it as UTF-8."
         )
     _note_scaled_demand(parsed)
-    document = Document(data, decoded.encoding, parsed.options.units)
+    document = Document(data, decoded.encoding, parsed.options.units, parsed)
     return replace(network, warnings=tuple(reading.warnings), document=document)
 
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from hydraulics.errors import InputError, Problem, did_you_mean
 from hydraulics.inp.tokens import LINK_SECTIONS, NODE_SECTIONS, Row, RowError, Sections, shown
@@ -18,6 +19,10 @@ class Document:
     data: bytes
     encoding: str
     units: FileUnits
+    parsed: Any = field(default=None, repr=False, compare=False)  # saves an export a second reading
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Document, (self.data, self.encoding, self.units)  # the bytes are far smaller
 
 
 class Reading:
@@ -97,7 +102,8 @@ class Reading:
     def _defined_id(
         self, row: Row, position: int, defined: dict[str, tuple[str, Row]], what: str
     ) -> str:
-        name = self.known(row, position, defined, what)
+        if position >= len(row.fields) or (name := row.fields[position]) not in defined:
+            name = self.known(row, position, defined, what)
         if defined[name][1].line > row.line:
             self.out_of_order = True
         return name

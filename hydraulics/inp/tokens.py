@@ -122,7 +122,10 @@ def unquoted(text: str) -> str:
 def keyword(text: str, *stems: str) -> str:
     """The first stem that the text begins with, in any letter case, as EPANET matches words."""
     upper = text.upper()
-    return next((stem for stem in stems if upper.startswith(stem)), "")
+    for stem in stems:
+        if upper.startswith(stem):
+            return stem
+    return ""
 
 
 def is_number(text: str) -> bool:

@@ -57,7 +57,7 @@ def inp_bytes(
 def _edited_file(network: Network, one_load: bool, remarks: list[str], notes: list[str]) -> bytes:
     """The original file with the changes made, adding to `notes`; empty if that cannot be done."""
     decoded = decode(network.document.data)
-    parsed = parse(decoded.text, network.file)
+    parsed = network.document.parsed or parse(decoded.text, network.file)
     if not can_patch(parsed.network, network):
         return b""
     encoding, reading, tables = file_encoding(decoded.encoding), parsed.reading, parsed.tables
@@ -72,6 +72,10 @@ def _edited_file(network: Network, one_load: bool, remarks: list[str], notes: li
     settings = _ONE_TIGHT_SOLVE if one_load else {}
     text = patched(parsed, renamed(network, renames), settings, remarks + _rename_remarks(renames))
 
+    if decoded.stray_line:
+        mends.append(
+            f"stray bytes, first on line {decoded.stray_line}, are now UTF-8 like the rest."
+        )
     bom = decoded.bom
     first_line = text.partition("\n")[0].strip().upper()
     if encoding != decoded.encoding:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -56,11 +56,23 @@ def results_folder(out: Path | None, case: Path) -> Path:
     return folder
 
 
+@cache
 def note_compiling() -> None:
-    from hydraulics.kernel.compiler import is_compiled
+    """From now on, say so when Numba starts to compile. It is silent when it loads from disk."""
+    from numba.core import event
 
-    if not is_compiled():
-        note("Compiling the solver for this machine. This takes about half a minute, once.")
+    class FirstCompilation(event.Listener):
+        is_told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.is_told:
+                self.is_told = True
+                note("Compiling for this machine. This takes up to half a minute, once.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", FirstCompilation())
 
 
 def finish(result: "BaseResult", folder: Path, as_json: bool) -> NoReturn:

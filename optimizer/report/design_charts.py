@@ -25,7 +25,7 @@ def supply_path(solved: SolvedDesign, node: int, load: int) -> tuple[list[int], 
     head = solved.state(load).head
     path, lengths = [node], []
     while path[-1] < len(network.junctions):
-        links, side = np.nonzero(network.ends == path[-1])
+        links, side = np.divmod(np.flatnonzero(network.ends.ravel() == path[-1]), 2)
         inflow = np.where(side == 1, flow[links], -flow[links])
         beyond = network.ends[links, 1 - side]
         # With no flow at a dead end, the head is level and any way back will do.

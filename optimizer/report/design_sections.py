@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from optimizer.report import design_charts
+from optimizer.report.allocation_section import allocation_sections
 from optimizer.report.design_map import design_map
 from optimizer.report.inputs import inputs_section
 from optimizer.report.parts import Pairs, Part, Rows, Section, Text
@@ -43,11 +44,11 @@ def design_sections(
         sections.append(_cost_against_diameter(solved, tables["size_steps"], baselines, steps_note))
     if runs:
         sections.append(_search(runs, solved.case.currency))
-    return [*sections, inputs_section(solved.case, inputs)]
+    return [*sections, *allocation_sections(tables), inputs_section(solved.case, inputs)]
 
 
 def _pressures(solved: SolvedDesign, tables: Mapping[str, Table]) -> Section:
-    nodes = tables["nodes"].sorted_by("worst_pressure").sorted_by("margin")
+    nodes = tables["nodes"].sorted_by("margin", "worst_pressure")
     links = tables["links"].sorted_by("worst_velocity", descending=True)
     return Section(
         "Pressures",

@@ -10,7 +10,7 @@ from optimizer.results.diagnosis import Reason
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
 from optimizer.results.table import Table
-from optimizer.results.wording import LIMITS, counted, detail, money, quantity
+from optimizer.results.wording import LIMITS, counted, detail, is_starved, money, quantity
 
 _NO_PROOF = (
     "The search found no feasible design, which does not prove that there is none: more time, "
@@ -71,7 +71,7 @@ def _cost(solved: SolvedDesign, cost: float, runs: Runs | None) -> Iterator[Fact
 
 def _governing(solved: SolvedDesign) -> Iterator[Fact]:
     case, verdict = solved.case, solved.verdict
-    if isfinite(verdict.margin):
+    if isfinite(verdict.margin) and not any(map(is_starved, verdict.failures)):
         scope = f", in {len(case.loads):,} loads" if len(case.loads) > 1 else ""
         margin = quantity(case.units, "pressure", round(verdict.margin, 6))
         yield Fact("Pressure margin", margin, f"the least at any node{scope}")
@@ -102,7 +102,10 @@ def _saving(solved: SolvedDesign, baselines: list[Baseline]) -> Iterator[Fact]:
 
 def _demand(solved: SolvedDesign) -> Fact:
     total = quantity(solved.case.units, "flow", solved.total_demand())
-    return Fact("Total demand", total, f'in load "{solved.case.load_name(0)}"')
+    text = f'in load "{solved.case.load_name(0)}"'
+    if inflow := -solved.case.loads[0].demand.clip(max=0).sum():
+        text += f", not counting inflows of {quantity(solved.case.units, 'flow', inflow)}"
+    return Fact("Total demand", total, text)
 
 
 def _spread(solved: SolvedDesign, runs: Runs | None) -> Iterator[Fact]:

@@ -1,10 +1,10 @@
 """The tables of one design, in the case's units."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from math import nan
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimizer.case.model import Case, Option
 from optimizer.results.solved import Choice, SolvedDesign, size_label
@@ -90,9 +90,9 @@ def link_table(solved: SolvedDesign) -> Table:
             Column.measured("flow", solved.solution("flow"), units, "flow"),
             Column.measured("velocity", solved.solution("velocity"), units, "velocity"),
             Column.measured("headloss", solved.solution("headloss"), units, "length"),
-            Column.measured("worst_velocity", [*velocity.value, *blank], units, "velocity"),
+            Column.measured("worst_velocity", np.append(velocity.value, blank), units, "velocity"),
             Column.of("load", _load_names(case, velocity.load) + [None] * devices),
-            Column.measured("worst_gradient", [*gradient.value, *blank], units, "gradient"),
+            Column.measured("worst_gradient", np.append(gradient.value, blank), units, "gradient"),
             Column.of("gradient_load", _load_names(case, gradient.load) + [None] * devices),
             Column.of("kind", [type(link).__name__.lower() for link in links]),
             Column.of("from", [link.start for link in links]),
@@ -107,7 +107,8 @@ def link_table(solved: SolvedDesign) -> Table:
 def load_table(solved: SolvedDesign) -> Table:
     """Which loads govern which nodes, the tightest first."""
     case, verdict = solved.case, solved.verdict
-    slack, worst_load = solved.worst("slack"), solved.worst("load")
+    slack = np.minimum(verdict.min_pressure.slack, verdict.max_pressure.slack)
+    worst_load = solved.worst("load")
     governed: dict[int, list[str]] = defaultdict(list)
     for node in np.argsort(slack, kind="stable"):
         if slack[node] < np.inf:
@@ -143,8 +144,10 @@ def _size_columns(case: Case, options: list[Option]) -> list[Column]:
     ]
 
 
-def _load_names(case: Case, loads: Iterable[float]) -> list[str | None]:
-    return [case.load_name(int(load)) if load >= 0 else None for load in loads]
+def _load_names(case: Case, loads: ArrayLike) -> list[str | None]:
+    distinct, which = np.unique(np.asarray(loads, dtype=int), return_inverse=True)
+    names = [case.load_name(load) if load >= 0 else None for load in distinct.tolist()]
+    return [names[index] for index in which.tolist()]
 
 
 def _first_few(ids: list[str]) -> str:

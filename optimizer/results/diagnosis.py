@@ -14,6 +14,7 @@ from optimizer.results.solved import SolvedDesign
 from optimizer.results.wording import LIMITS, counted, detail, is_starved, quantity
 
 _BEYOND_DOUBT = 1e-3  # m: a smaller shortfall may be rounding
+_MOST_LOADS_TRACED = 3
 
 _CURES: dict[LimitName, str] = {
     "min_pressure": "Raise the source, or allow larger or parallel pipes upstream.",
@@ -49,6 +50,7 @@ def diagnose(solved: SolvedDesign) -> list[Reason]:
         _no_rating(solved.case, failures.get("rating", [])),
     ]
     reasons = [proof for proof in proofs if proof]
+    reasons += _cut_off(solved, failures.get("min_pressure", []))
     explained = {(reason.limit, item) for reason in reasons for item in reason.ids}
     for limit, findings in failures.items():
         if rest := [each for each in findings if (limit, each.id) not in explained]:
@@ -58,6 +60,21 @@ def diagnose(solved: SolvedDesign) -> list[Reason]:
 
 def _ids(findings: list[Finding]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(finding.id for finding in findings if finding.id))
+
+
+def _cut_off(solved: SolvedDesign, failures: list[Finding]) -> list[Reason]:
+    """Demand behind a link that shuts, in the first few loads that have any."""
+    reasons, junctions = [], solved.network.junctions
+    loads = dict.fromkeys(each.load for each in failures if is_starved(each))
+    for load in list(loads)[:_MOST_LOADS_TRACED]:
+        if load is not None and (starved := solved.starvation(load)):
+            text = (
+                f'In load "{solved.case.load_name(load)}", {starved}. Give it a supply that '
+                "holds, or remove the demand."
+            )
+            ids = tuple(junctions[node].id for node in np.flatnonzero(starved.behind))
+            reasons.append(Reason("min_pressure", False, text, ids))
+    return reasons
 
 
 def _out_of_reach(case: Case) -> Reason | None:

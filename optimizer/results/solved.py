@@ -6,11 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from hydraulics.arrays import Bools, Floats, Ints
+from hydraulics.loads import CLOSED
 from hydraulics.network import Network, Pipe
-from hydraulics.state import State
+from hydraulics.starvation import Starvation, starvation
+from hydraulics.state import State, final_status
 from optimizer.case.model import Case, Option
 from optimizer.evaluation.evaluator import Evaluator
+from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.verdict import Verdict
+
+_OF_NODES = ("head", "demand")
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class SolvedDesign:
     evaluator: Evaluator
     verdict: Verdict
     _states: dict[int, State] = field(default_factory=dict, repr=False)
+    _starved: dict[int, Starvation | None] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, case: Case, design: Ints, threads: int | None = None) -> "SolvedDesign":
@@ -41,6 +47,8 @@ class SolvedDesign:
     @cached_property
     def network(self) -> Network:
         """As built: the case's pipes, then the laid twins, then pumps and valves."""
+        if not self.case.decisions:
+            return self.case.network
         return self.evaluator.build(self.verdict.design)
 
     @cached_property
@@ -61,13 +69,35 @@ class SolvedDesign:
 
     def state(self, load: int = 0) -> State:
         if load not in self._states:
-            self._states[load] = self.evaluator.state(self.verdict.design, load)
+            self._states[load] = self._solve(load)
         return self._states[load]
 
+    def _solve(self, load: int) -> State:
+        """With the solver that gave the verdict, whose network also has the twins not laid."""
+        solver, works, design = self.evaluator.solver, self.evaluator.works, self.verdict.design
+        answers = solver.solve(design[None].astype(np.uint8), np.array([load]))
+        devices = np.arange(len(works.network.pipes), len(works.network.links))
+        built = np.concatenate([works.built_pipes(design), devices])
+        status = final_status(solver, works.loads[load].status, answers.mode[0])[built]
+        status[[each.link for each in self.choices if each.option.action == "omit"]] = CLOSED
+        converged = bool(answers.converged[0])
+        return State(self.network, converged, answers.head[0], answers.flow[0, built], status)
+
+    def starvation(self, load: int = 0) -> Starvation | None:
+        if load not in self._starved:
+            state, given = self.state(load), self.evaluator.snapshot(self.verdict.design, load)
+            found = starvation(self.network, given, state.status, state.flow)
+            self._starved[load] = found if state.converged else None
+        return self._starved[load]
+
     def solution(self, quantity: str, load: int = 0) -> Floats:
-        """One array of a load's state, blank where the solve did not converge."""
+        """One array of a load's state, blank where it is unsolved or cut off from the sources."""
         state = self.state(load)
-        return np.where(state.converged, getattr(state, quantity), np.nan)
+        values = np.where(state.converged, getattr(state, quantity), np.nan)
+        if starved := self.starvation(load):
+            dry = np.pad(starved.behind, (0, len(self.network.sources)))
+            values[dry if quantity in _OF_NODES else dry[self.network.ends].any(axis=1)] = np.nan
+        return values
 
     def pressure(self, load: int = 0) -> Floats:
         """[junction]"""
@@ -102,9 +132,13 @@ class SolvedDesign:
         return self.verdict.max_pressure.slack < self.verdict.min_pressure.slack
 
     def worst(self, what: str) -> Floats:
-        """[junction] the value, slack or load of whichever pressure limit is nearer."""
+        """[junction] the value, slack or load of whichever pressure limit is nearer.
+
+        Where no water arrives, the value and the slack are blank.
+        """
         high, low = self.verdict.max_pressure, self.verdict.min_pressure
-        return np.where(self.held_by_maximum, getattr(high, what), getattr(low, what))
+        values = np.where(self.held_by_maximum, getattr(high, what), getattr(low, what))
+        return values if what == "load" else np.where(low.value < VACUUM, np.nan, values)
 
     def key_loads(self, most: int) -> list[int]:
         """The governing load, the first, those nearest a pipe's limit, and then the tightest."""

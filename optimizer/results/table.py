@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,8 @@ class Column:
     @classmethod
     def of(cls, name: str, values: Any, unit: str = "") -> "Column":
         values = values.tolist() if isinstance(values, np.ndarray) else values
-        return cls(name, [cell(value) for value in values], unit)
+        cells = [value if type(value) is str and value else cell(value) for value in values]
+        return cls(name, cells, unit)
 
     @classmethod
     def measured(cls, name: str, si: Any, units: Units, kind: Kind) -> "Column":
@@ -52,9 +54,14 @@ class Column:
     def header(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
-        return any(isinstance(value, str) for value in self.values)
+        return any(issubclass(kind, str) for kind in set(map(type, self.values)))
+
+    @cached_property
+    def spelled(self) -> list[str]:
+        """The values in full. Spelling a number is slow, so the files share the work."""
+        return ["" if value is None else str(value) for value in self.values]
 
     def texts(self) -> list[str]:
         """The values for reading, with as many decimals in each as the column needs."""
@@ -99,14 +106,14 @@ class Table:
 
     def take(self, rows: Sequence[int]) -> "Table":
         columns = [
-            replace(each, values=[each.values[row] for row in rows]) for each in self.columns
+            replace(each, values=list(map(each.values.__getitem__, rows))) for each in self.columns
         ]
         return Table(self.name, columns)
 
-    def sorted_by(self, name: str, descending: bool = False) -> "Table":
-        """Empty cells come last."""
-        values = np.array(self[name], dtype=float)
-        return self.take(np.argsort(-values if descending else values, kind="stable").tolist())
+    def sorted_by(self, *names: str, descending: bool = False) -> "Table":
+        """Later columns settle ties. Empty cells come last."""
+        keys = np.array([self[name] for name in reversed(names)], dtype=float)
+        return self.take(np.lexsort(-keys if descending else keys).tolist())
 
     def filled(self) -> "Table":
         """Without the columns that hold nothing."""
@@ -132,8 +139,17 @@ class Table:
         text = io.StringIO()
         writer = csv.writer(text)
         writer.writerow(column.header for column in self.columns)
-        for row in self.rows():
-            writer.writerow(guard(value) if isinstance(value, str) else value for value in row)
+        writer.writerows(zip(*map(_guarded, self.columns), strict=True))
         content = text.getvalue()
         # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
         return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
+
+
+def _guarded(column: Column) -> list[str]:
+    if not column.is_text:
+        return column.spelled
+    pairs = zip(column.values, column.spelled, strict=True)
+    return [
+        text if text.isalnum() or not isinstance(value, str) else guard(text)
+        for value, text in pairs
+    ]

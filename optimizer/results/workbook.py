@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from html import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from optimizer.results.table import Cell, Table
+from optimizer.results.table import Cell, Column, Table
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _END_OF_ROWS = b"</sheetData>"
@@ -21,7 +21,7 @@ def workbook_bytes(tables: Sequence[Table]) -> bytes:
     content = io.BytesIO()
     with (
         ZipFile(_headers_only(tables)) as empty,
-        ZipFile(content, "w", ZIP_DEFLATED, compresslevel=3) as full,
+        ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as full,
     ):
         for name in empty.namelist():
             part = empty.read(name)
@@ -44,8 +44,7 @@ def _headers_only(tables: Sequence[Table]) -> io.BytesIO:
         sheet.freeze_panes = "A2"
         headers = []
         for index, column in enumerate(table.columns, start=1):
-            texts = [value for value in column.values if isinstance(value, str)]
-            widest = max(map(len, [column.header, *texts]))
+            widest = max(map(len, [column.header, *(column.spelled if column.is_text else ())]))
             sheet.column_dimensions[get_column_letter(index)].width = min(max(widest + 3, 11), 100)
             header = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", column.header))
             header.data_type, header.font = "s", Font(bold=True)
@@ -57,24 +56,23 @@ def _headers_only(tables: Sequence[Table]) -> io.BytesIO:
 
 
 def _rows_xml(table: Table) -> bytes:
-    from openpyxl.utils import get_column_letter
-
-    letters = [get_column_letter(index + 1) for index in range(len(table.columns))]
-    parts = []
-    for number, row in enumerate(table.rows(), start=2):
-        cells = zip(letters, row, strict=True)
-        parts.append(f'<row r="{number}">')
-        parts += [
-            _cell_xml(f"{letter}{number}", each) for letter, each in cells if each is not None
-        ]
-        parts.append("</row>")
-    return _NOT_IN_XML.sub("\ufffd", "".join(parts)).encode()
+    rows = map("".join, zip(*map(_cells_xml, table.columns), strict=True))
+    text = "".join([f'<row r="{number}">{row}</row>' for number, row in enumerate(rows, start=2)])
+    return text.encode()
 
 
-def _cell_xml(place: str, value: Cell) -> str:
+def _cells_xml(column: Column) -> list[str]:
+    """Cells follow one another from column A, so an empty one is written too."""
+    if set(map(type, column.values)) <= {int, float, type(None)}:
+        return [f"<c><v>{text}</v></c>" if text else "<c/>" for text in column.spelled]
+    texts = {value: _cell_xml(value) for value in set(column.values) if isinstance(value, str)}
+    return [texts[each] if isinstance(each, str) else _cell_xml(each) for each in column.values]
+
+
+def _cell_xml(value: Cell) -> str:
     if isinstance(value, str):  # an inline string is never a formula
-        text = escape(value, quote=False)
-        return f'<c r="{place}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+        text = value if value.isalnum() else escape(_NOT_IN_XML.sub("\ufffd", value), quote=False)
+        return f'<c t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
     if isinstance(value, bool):
-        return f'<c r="{place}" t="b"><v>{value:d}</v></c>'
-    return f'<c r="{place}"><v>{value}</v></c>'
+        return f'<c t="b"><v>{value:d}</v></c>'
+    return "<c/>" if value is None else f"<c><v>{value}</v></c>"

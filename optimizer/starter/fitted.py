@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from math import floor, pi, sqrt
 from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -96,7 +97,8 @@ def _attainable(network: Network, bores: Floats, wanted: float) -> Floats:
             for pipe, size in zip(network.pipes, design, strict=True)
         )
         try:
-            state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
+            with catch_warnings(action="ignore"):
+                state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
         except InputError:  # `optimize` will say what is wrong, and the case can still be written
             continue
         if state.converged:

@@ -47,7 +47,18 @@ def test_padding_with_zeros_is_not_taken_for_utf_16():
 @given(st.sampled_from([b"", b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"]), st.binary(max_size=40))
 def test_any_bytes_come_back_from_their_text(mark, data):
     decoded = decode(mark + data)
-    assert decoded.bom + decoded.text.encode(decoded.encoding) == mark + data
+    if decoded.stray_line:
+        assert len(decoded.text) == len(data.decode("utf-8", "surrogateescape")) + (
+            0 if decoded.bom else len(mark)
+        )
+    else:
+        assert decoded.bom + decoded.text.encode(decoded.encoding) == mark + data
+
+
+@pytest.mark.parametrize("name", ["Αθήνα", "Depósito", "管道直径"])
+def test_one_stray_byte_leaves_the_other_names_alone(name):
+    decoded = decode(f"{name} 10\n".encode() + b"; at 20 \xb0C\n")
+    assert (decoded.text, decoded.stray_line) == (f"{name} 10\n; at 20 °C\n", 2)
 
 
 @pytest.mark.parametrize(

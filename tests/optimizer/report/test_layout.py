@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from hydraulics.network import Junction, Network, Pipe, Source
 from optimizer.report.layout import positions
-from optimizer.report.network_map import link_paths
+from optimizer.report.network_map import link_bends
 
 
 def grid(side, xy=lambda row, column: None):
@@ -35,6 +35,6 @@ def test_a_node_with_no_coordinates_goes_among_its_neighbours():
 def test_a_twin_is_drawn_apart_from_its_pipe():
     pipes = tuple(Pipe(name, "R", "A", 100, 0.1, 130) for name in "ab")
     network = Network((Junction("A", 0, xy=(100, 0)),), (Source("R", 50, xy=(0, 0)),), pipes)
-    pipe, twin = map(np.array, link_paths(network, positions(network)))
-    assert abs(pipe[:, 1]).max() == 0
-    assert abs(twin[:, 1]).max() > 5
+    bends = link_bends(network, positions(network))
+    assert list(bends) == [1]
+    assert abs(bends[1][0][1]) > 5
