@@ -80,8 +80,9 @@ def test_an_impossible_case_is_neither_feasible_nor_proved(tmp_path):
 
 @METHODS
 def test_a_load_outside_the_working_set_cannot_slip_through(tmp_path, method):
-    """Of hundreds of fires, none is the first load, and each asks more than that does."""
-    case = larger(tmp_path, fire={**FIRE, "hydrants": "all", "flow": 12, "simultaneous": 2})
+    """The 1,330 fires are too many to watch, and each asks more than the first load does."""
+    hydrants = [f"J{node}" for node in range(9, 30)]
+    case = larger(tmp_path, fire={**FIRE, "hydrants": hydrants, "flow": 8, "simultaneous": 3})
     running = Search(case, Settings(evaluations=150_000, threads=1, method=method))
     assert len(running.ledger.working) < len(case.loads) / 4
     judge, claims = Evaluator(case, threads=1), {}
