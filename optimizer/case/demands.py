@@ -14,6 +14,7 @@ from optimizer.case.demand_keys import AllocationKeys, UseKeys
 from optimizer.case.draft import Draft
 from optimizer.case.keys import CaseKeys
 from optimizer.case.limits import pressure_for_floors
+from optimizer.case.method_fields import composed
 from optimizer.case.network_keys import NetworkKeys
 from optimizer.case.plans import Allocation, Share
 from optimizer.case.reading import Reading
@@ -98,7 +99,7 @@ def allocate(draft: Draft, keys: CaseKeys, reading: Reading) -> Draft:
         service = _areas(keys, network, skipped, reading)
     else:
         service = along_pipes(network, sides, skipped)
-    if len(reading.errors) > errors:
+    if len(reading.errors) > errors or "allocation.sides" in reading.incomplete:
         return draft
 
     shares = []
@@ -130,12 +131,13 @@ def _sides(
     pipes = {pipe.id: position for position, pipe in enumerate(network.pipes)}
     for position, names in reading.find_rows(options.sides, pipes, "a pipe"):
         typed[network.pipes[position].id] = names
-    zones = dict.fromkeys(keys.zones, 0)
+    names_of = {composed(zone): str(zone) for zone in keys.zones}
+    zones = dict.fromkeys(names_of.values(), 0)
 
     def zone(name: Text) -> str | None:
-        if name not in zones and name.lower() in _NO_USERS:
-            return None
-        return None if reading.find(name, zones, "a zone") is None else str(name)
+        if composed(name) not in names_of and name.lower() not in _NO_USERS:
+            reading.find(name, zones, "a zone")
+        return names_of.get(composed(name))
 
     return {pipe: (zone(names[0]), zone(names[1])) for pipe, names in typed.items() if names}
 
@@ -172,7 +174,7 @@ def _areas(keys: CaseKeys, network: Network, skipped: set[int], reading: Reading
         advice = "Give them `xy` ([COORDINATES] in an .inp), or list them in `allocation.except`."
         place = reading.top._replace(file=network.file, line=unplaced[0].line)
         reading.error(place, f"{message} none. {advice}")
-    elif outlines and serving and np.isfinite([node.xy for node in serving]).all():
+    elif outlines and serving and np.isfinite([node.xy or () for node in serving]).all():
         return by_areas(network, outlines, skipped)
     return Service(len(network.junctions), ())
 

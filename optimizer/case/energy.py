@@ -50,7 +50,7 @@ def lift_costs(
         if not is_running and given.flow != 0:
             message = f'pump "{pump.id}" is off in the first load, so its energy is not counted.'
             reading.warn(energy.place, message)
-        volume = flow * (given.hours or usual_hours) * DAYS_A_YEAR
+        volume = (flow or 0.0) * (given.hours or usual_hours) * DAYS_A_YEAR
         joules = WATER_WEIGHT * volume / (given.efficiency or terms.efficiency)
         costs.append(joules * terms.price * terms.annuity)
     return tuple(costs)

@@ -165,7 +165,7 @@ def _build(
     builder = LoadBuilder(network, layers, sound, reading)
     builder.add_all(keys, combine_fires)
     first = builder.snapshots[0]
-    tank = keys.tank and tank_plan(keys.tank, network, first, draft.allocation, reading)
+    tank = tank_plan(keys.tank, network, first, draft.allocation, reading) if keys.tank else None
     lift_cost = lift_costs(keys, network, first, draft.allocation, reading) if sound else ()
     reading.stop_on_errors()
 

@@ -94,7 +94,7 @@ def load_main(path: str | os.PathLike[str], overrides: Mapping[str, str] | None 
     top = keys.source.level if keys.source.top is None else keys.source.top
     if top < keys.source.level:
         reading.error(keys.source.place, "main.source.top is below its `level`. Swap them.")
-    pumps = keys.pumps and _pumps(case, keys.pumps, reading)
+    pumps = _pumps(case, keys.pumps, reading) if keys.pumps else None
     if route is None:
         raise reading.refusal()
     levels = keys.source.level, top, keys.delivery.level

@@ -1,6 +1,7 @@
 """The kinds of value that only the design method's keys take. Each is read into SI."""
 
 import math
+import unicodedata
 from typing import Annotated
 
 from hydraulics.clock import parse_time
@@ -19,6 +20,11 @@ _SECONDS |= dict.fromkeys(("min", "minutes"), 60.0) | dict.fromkeys(("d", "day",
 
 def per_capita_unit(units: Units) -> str:
     return "gpd" if units.length == "ft" else "L/d"
+
+
+def composed(name: str) -> str:
+    """A zone's name with its accents in one form, since another program may have saved it."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _number_and_unit(node: Node) -> tuple[Node, str]:

@@ -15,6 +15,7 @@ from hydraulics.errors import InputError, Problem, some
 from hydraulics.network import Network
 from optimizer.case import caps
 from optimizer.case.demand_keys import ZoneKeys
+from optimizer.case.method_fields import composed
 from optimizer.case.reading import Reading
 from optimizer.case.tree import Place, Text, shorten
 
@@ -75,13 +76,13 @@ def _names(feature: Any) -> set[str]:
     """By the first property that a zone could be named in: an `id` may be only a row number."""
     properties = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}
     values = [properties.get(key) for key in _NAME_PROPERTIES] + [feature.get("id")]
-    return {str(value).strip() for value in [v for v in values if v is not None][:1]}
+    return {composed(str(value).strip()) for value in [v for v in values if v is not None][:1]}
 
 
 def _from_features(
     name: Text, file: Text, features: list[Feature], zones: int, reading: Reading
 ) -> Any:
-    geometries = [geometry for names, geometry in features if name in names]
+    geometries = [geometry for names, geometry in features if composed(name) in names]
     known = sorted({each for names, _ in features for each in names})
     if not geometries and (zones == 1 or len(features) == 1) and not known:
         geometries = [geometry for _, geometry in features]
@@ -95,7 +96,9 @@ def _from_features(
     except (ArithmeticError, AttributeError, LookupError, ShapelyError, TypeError, ValueError):
         parts = []
     if not parts or any("Polygon" not in part.geom_type or part.is_empty for part in parts):
-        reading.error(file.place, f'in "{file}", zone "{name}" is not a polygon. Draw it as one.')
+        reading.error(
+            file.place, f'in "{file}", zone "{name}" is not a polygon of numbers. Redraw it.'
+        )
         return None
     return _checked(name, parts, file.place, reading)
 

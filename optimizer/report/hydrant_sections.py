@@ -57,7 +57,9 @@ def hydrant_map(study: HydrantStudy, table: Table, is_short: Bools) -> NetworkMa
     weakest = ring("least flow", nodes=[int(nodes[study.available.flow.argmin()])])
     # The flows are the subject, so the pipes start out in grey, told apart by width.
     pipes = [
-        replace(each, legend=[replace(key, colour=GREY, weight=0.7 * key.weight) for key in each.legend])
+        replace(
+            each, legend=[replace(key, colour=GREY, weight=0.7 * key.weight) for key in each.legend]
+        )
         if each.column.name == "diameter"
         else each
         for each in pipe_fields(study.resting)
@@ -90,7 +92,10 @@ def _ranking(hydrants: Table) -> Chart:
     if any(required):
         traces.append(line("required", across, required, VERMILION, dash="dash", shape="hvh"))
     layout = {"xaxis": {"type": "category" if is_few else "linear"}}
-    layout["yaxis"] = {"rangemode": "tozero"}
+    # Hydrants by the source give many times more, and would flatten the weak ones on the axis.
+    flows = [flow for flow in hydrants["available"] if flow is not None] or [0]
+    is_wide = not is_few and 0 < 20 * min(flows) < max(flows)
+    layout["yaxis"] = {"type": "log"} if is_wide else {"rangemode": "tozero"}
     title = "hydrant" if is_few else "hydrants, from the weakest"
     return Chart("Available flow", title, f"flow ({unit})", traces, layout=layout)
 

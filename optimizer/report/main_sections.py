@@ -98,7 +98,10 @@ def _life_cycle(case: MainCase, sizes: Table) -> Chart:
     left_out = len(sizes) - len(shown)
     caption = f"Sizes that will not do are left out: {left_out}." if left_out else ""
     names = bars("", shown["size"], [])["x"]  # escaped, as Plotly needs them
-    layout = {"barmode": "stack", "xaxis": {"tickvals": places, "ticktext": names}}
+    layout = {
+        "barmode": "stack",
+        "xaxis": {"tickvals": places, "ticktext": names, "zeroline": False},
+    }
     axis = _cost_axis(case, "present value")
     return Chart("Life-cycle cost", "size", axis, traces, caption, layout)
 

@@ -20,7 +20,8 @@ _FIRST_TRY = 0.03  # m³/s, where the case asks for no flow
 _LEAST_FLOW = 1e-6  # m³/s: less is nothing
 _PRECISION = 2e-5  # of the flow squared
 _WORST = -1e4  # m: stands for the slack of a solve that did not converge
-_VALUES_AT_ONCE = 1 << 19
+_NO_SLACK = 0.01  # m
+_VALUES_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class _Bench:
         self.solver, self.table = evaluator.solver, evaluator.limit_table
         self.loads, self.genes = evaluator.works.loads, design[None]
         self.nodes = case.loads.draw_node[:, 0]
-        self.solves = 0
+        self.ground, self.solves = case.network.elevation, 0
         # Even with no minimum of its own, an open hydrant cannot draw at below zero pressure.
         self.is_open_ended = np.isneginf(case.limits[0].min_pressure[self.nodes])
         self.pipe_limits = [x for x in self.table.limits[2:] if np.isfinite(x.bound).any()]
@@ -70,12 +71,14 @@ class _Bench:
     def own_pressure(self, hydrants: Ints, answers: Answers) -> Floats:
         nodes = self.nodes[hydrants]
         head = answers.head[np.arange(len(nodes)), nodes]
-        return np.where(answers.converged, head - self.solver.network.elevation[nodes], np.nan)
+        return np.where(answers.converged, head - self.ground[nodes], np.nan)
 
     def slacks(self, answers: Answers, limits: list[Limit]) -> Iterator[tuple[Limit, Floats]]:
         """[pair, junction or pipe] in metres of violation."""
         names = [limit.name for limit in self.table.limits]
-        values = self.table.values(self.genes, answers) if limits else ()
+        pressure = answers.head[:, : len(self.ground)] - self.ground
+        needs_pipes = limits and self.pipe_limits
+        values = self.table.values(self.genes, answers) if needs_pipes else (pressure, pressure)
         for limit in limits:
             value = values[names.index(limit.name)]
             yield limit, (value - limit.bound[0]) * (limit.sign * limit.weight)
@@ -85,27 +88,34 @@ class _Bench:
         least = np.empty(len(hydrants))
         states = bool(self.pipe_limits or self.is_open_ended[hydrants].any())
         for rows, answers in self.draw(flow, hydrants, states):
-            pipes = [slack.min(axis=1) for _, slack in self.slacks(answers, self.pipe_limits)]
-            least[rows] = np.fmin.reduce([answers.margin, *pipes])
-            if states:
-                own = self.own_pressure(hydrants[rows], answers)
-                own[~self.is_open_ended[hydrants[rows]]] = np.inf
-                least[rows] = np.fmin(least[rows], own)
-        return np.clip(least + LEEWAY, _WORST, -_WORST)
+            own = self.own_pressure(hydrants[rows], answers) if states else np.inf
+            least[rows] = self._least(answers, own, hydrants[rows])
+        return least
 
-    def pressures(self, flow: Floats) -> Floats:
-        every = np.arange(len(self.nodes))
-        return np.concatenate([self.own_pressure(*part) for part in self.draw(flow, every, True)])
+    def _least(self, answers: Answers, own: Floats | float, hydrants: Ints) -> Floats:
+        pipes = [slack.min(axis=1) for _, slack in self.slacks(answers, self.pipe_limits)]
+        own = np.where(self.is_open_ended[hydrants], own, np.inf)
+        least = np.fmin(np.fmin.reduce([answers.margin, *pipes]), own)
+        return np.asarray(np.clip(least + LEEWAY, _WORST, -_WORST))
 
-    def tightest(self, flow: Floats) -> list[Finding | None]:
-        findings: list[Finding | None] = [None] * len(self.nodes)
+    def at_rest(self) -> tuple[Floats, Floats]:
+        """[hydrant] Its pressure and the least slack with no draw, which is one state for all."""
+        [(_, answers)] = self.draw(np.zeros(1), np.zeros(1, int), True)
+        pressure = answers.head[0, self.nodes] - self.ground[self.nodes]
+        pressure = np.where(answers.converged, pressure, np.nan)
+        return pressure, self._least(answers, pressure, np.arange(len(self.nodes)))
+
+    def tightest(self, flow: Floats, hydrants: Ints) -> tuple[Floats, list[Finding]]:
+        """Each hydrant's pressure at these flows, and the limit with the least slack."""
+        pressure, findings = np.empty(len(hydrants)), []
         limits = [limit for limit in self.table.limits if np.isfinite(limit.bound).any()]
-        for rows, answers in self.draw(flow, np.arange(len(self.nodes)), True):
-            own = self.own_pressure(rows, answers)
-            least = np.where(self.is_open_ended[rows], own, np.inf)
-            for row, pressure in zip(rows.tolist(), own.tolist(), strict=True):
-                name = limits[0].ids[self.nodes[row]]
-                findings[row] = Finding("min_pressure", name, None, pressure, 0.0, pressure)
+        for rows, answers in self.draw(flow, hydrants, True):
+            pressure[rows] = own = self.own_pressure(hydrants[rows], answers)
+            least = np.where(self.is_open_ended[hydrants[rows]], own, np.inf)
+            found = [
+                Finding("min_pressure", limits[0].ids[node], None, value, 0.0, value)
+                for node, value in zip(self.nodes[hydrants[rows]], own.tolist(), strict=True)
+            ]
             for limit, slacks in self.slacks(answers, limits):
                 where = slacks.argmin(axis=1)
                 lowest = slacks[np.arange(len(rows)), where]
@@ -113,11 +123,12 @@ class _Bench:
                     item = where[at]
                     slack, bound = lowest[at] / limit.weight[item], limit.bound[0, item]
                     numbers = map(float, (bound + limit.sign * slack, bound, slack))
-                    findings[rows[at]] = Finding(limit.name, limit.ids[item], None, *numbers)
+                    found[at] = Finding(limit.name, limit.ids[item], None, *numbers)
                 least = np.fmin(least, lowest)
-            for row in rows[~answers.converged]:
-                findings[row] = Finding("convergence", "", None, np.nan, np.nan, -np.inf)
-        return findings
+            for at in np.flatnonzero(~answers.converged):
+                found[at] = Finding("convergence", "", None, np.nan, np.nan, -np.inf)
+            findings += found
+        return pressure, findings
 
 
 def available_flow(
@@ -136,10 +147,10 @@ def available_flow(
     count = len(plan.hydrants)
     fires = fire_case(case, plan, plan.hydrants[:, None], np.zeros((count, 1)))
     bench, every = _Bench(fires, design, threads), np.arange(count)
-    resting = bench.pressures(np.zeros(count))
+    resting, idle_slack = bench.at_rest()
     # [0] is the largest square known to keep every limit, and [1] the least known to break one.
     square = np.array([np.zeros(count), np.full(count, np.inf)])
-    known = np.array([bench.slack(np.zeros(count), every), np.full(count, np.nan)])
+    known = np.array([idle_slack, np.full(count, np.nan)])
 
     def slack_at(trial: Floats, hydrants: Ints) -> Floats:
         slack = np.where(trial == square[0, hydrants], *known[:, hydrants])
@@ -163,8 +174,13 @@ def available_flow(
 
     flow, beyond = np.sqrt(np.minimum(square, MOST_FLOW**2))
     flow[flow < _LEAST_FLOW] = 0.0
-    pressure, caps = bench.pressures(flow), bench.tightest(beyond * (1 + _PRECISION))
+    pressure, limits = bench.tightest(flow, every)
+    # Where a limit never had slack, or the slack jumps, only a larger draw shows what breaks.
+    unclear = np.flatnonzero((idle_slack < _NO_SLACK) | (known[0] > _NO_SLACK))
+    _, broken = bench.tightest(beyond[unclear] * (1 + _PRECISION), unclear)
+    for hydrant, finding in zip(unclear, broken, strict=True):
+        limits[hydrant] = finding
     is_free = np.isinf(square[1])
-    caps = [None if free else cap for cap, free in zip(caps, is_free, strict=True)]
+    caps = [None if free else cap for cap, free in zip(limits, is_free, strict=True)]
     flow[is_free], pressure[is_free] = np.inf, np.nan
     return Available(flow, pressure, resting, caps, bench.solves)

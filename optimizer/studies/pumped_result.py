@@ -69,9 +69,9 @@ class PumpedResult(MainResult):
         pumps, currency, terms = self._pumps, self.case.currency, self._pumps.economics
         parts = {"pipe": best.pipe_cost, "pumps": best.pump_cost, "energy": best.energy_cost}
         detail = ", ".join(f"{name} {money(cost, '')}" for name, cost in parts.items())
-        yield Fact("Life-cycle cost", money(best.cost, currency), detail)
         period = f"for {terms.years:g} years at {terms.interest * 100:g}%"
-        yield Fact("Yearly payment", money(best.cost / terms.annuity, currency), period)
+        yearly = f"{money(best.cost / terms.annuity, '')} a year {period}"
+        yield Fact("Life-cycle cost", money(best.cost, currency), f"{detail}; or {yearly}")
         running = counted(pumps.duty, "pump") + f" in {pumps.arrangement}" * (pumps.duty > 1)
         detail = f"at {self._shown('length', best.duty.head)}: {running}"
         flow = self._shown("flow", best.duty.flow)

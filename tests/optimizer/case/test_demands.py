@@ -149,6 +149,14 @@ def test_an_inp_takes_its_sides_from_a_table_and_epanet_sees_the_demands(
     assert [exported.demand[name] * 1000 for name in "AB"] == pytest.approx(expected)
 
 
+def test_a_zones_name_matches_in_either_form_of_its_accents(tmp_path):
+    write(tmp_path / "z.json", json.dumps(feature("cite\u0301", [0, 0], [100, 0], [0, 100])))
+    by_areas = square(zones={"cité": {"polygon": "z.json"}})
+    assert demands(loaded(tmp_path, by_areas)) == pytest.approx([20, 10, 0, 10])
+    by_lengths = square(zones={"cité": {}}, allocation={"sides": {"AB": "cite\u0301|none"}})
+    assert demands(loaded(tmp_path, by_lengths)) == pytest.approx([20, 20, 0, 0])
+
+
 def test_doubtful_uses_get_a_warning(tmp_path):
     case = loaded(tmp_path, square(zones=None, network__junctions__A__demand=1))
     assert demands(case) == pytest.approx([16, 10, 10, 5])
