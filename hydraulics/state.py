@@ -91,7 +91,7 @@ def solve(network: Network) -> State:
         raise InputError(Problem(message, network.file))
     state = solve_load(network, load)
     if state.converged and (starved := starvation(network, load, state.status, state.flow)):
-        warn(f"{network.file}: {starved}. The heads there are NaN.".lstrip(": "), stacklevel=2)
+        warn(f"{network.file}: {starved}. The heads there are unknown.".lstrip(": "), stacklevel=2)
         state.head[: len(starved.behind)][starved.behind] = np.nan
     return state
 

@@ -1,12 +1,13 @@
 import os
 import shlex
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from hydraulics.errors import InputError, Problem
-from optimizer.cli.terminal import note_compiling, printable
+from optimizer.cli.terminal import note, note_compiling, printable
 from optimizer.starter import examples
 
 
@@ -59,7 +60,13 @@ def _fitted(path: Path, target: Path) -> str:
     except ValueError:  # on another drive
         relative = path.resolve()
     note_compiling()
-    return fitted_case(network, relative)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as faults:
+        text = fitted_case(network, relative)
+    for fault in dict.fromkeys(
+        str(each.message) for each in faults if each.category is UserWarning
+    ):
+        note(f"Warning: {fault}")
+    return text
 
 
 def _write_new(target: Path, content: bytes) -> None:

@@ -91,7 +91,8 @@ def finish(result: "BaseResult", folder: Path, as_json: bool) -> NoReturn:
 
         show_summary(summary)
         if saved:
-            print(printable(f"\nResults are in {saved.folder}. Open {saved.files['report.html']}"))
+            where = saved.folder.resolve() if saved.folder.name in ("", "..") else saved.folder
+            print(printable(f"\nResults are in {where}. Open {saved.files['report.html']}"))
     for text in saved.notes if saved else ():
         note(text)
     if result.interrupted or pressed.is_set():

@@ -42,7 +42,7 @@ class _WorstSoFar:
     def finding(self, index: int) -> Finding:
         limit = self.limit
         value, slack = limit.sign * float(self.signed[index]), float(self.slack[index])
-        bound = round(value - limit.sign * slack, 9)
+        bound = round(value - limit.sign * slack, 12)
         return Finding(limit.name, limit.ids[index], int(self.load[index]), value, bound, slack)
 
     def of(self, indices: Ints | slice) -> Worst:

@@ -8,6 +8,7 @@ from hydraulics.arrays import Floats
 from hydraulics.network import Network
 
 _PIVOTS = 30
+_MANY_NODES = 10_000  # each pivot takes a search of the whole network
 _MOST_TO_RELAX = 400  # relaxing takes nodes² in time and memory
 _RELAXATIONS = 150
 
@@ -62,8 +63,10 @@ def _laid_out(graph: Any) -> Floats:
 
     count = graph.shape[0]
     rows = [hops(count - 1)]
-    while len(rows) < min(_PIVOTS, count):
-        rows.append(hops(int(np.min(rows, axis=0).argmax())))
+    nearest = rows[0]
+    while len(rows) < min(_PIVOTS if count < _MANY_NODES else _PIVOTS // 2, count):
+        rows.append(hops(int(nearest.argmax())))
+        nearest = np.minimum(nearest, rows[-1])
     squared = np.array(rows).T ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     spread, axes = np.linalg.eigh(centred.T @ centred)

@@ -22,6 +22,8 @@ def cautions(solved: SolvedDesign) -> list[str]:
     found = {
         "Sizes go up and down along a main, which is hard to build. Wider than every pipe that "
         "feeds it: {}. Set `taper: true` under `limits` to forbid this.": _widening(solved),
+        "A twin is a plain open pipe, so it bypasses the check valve, closure or control of the "
+        "pipe beside it: {}. If that is not meant, drop `parallel` there.": _bypassed(solved),
         f"Nearly stagnant, under {slow} in the first load: {{}}.": _stagnant(solved),
         "Over ten times shorter than another pipe of the same loop: {}.": _short_in_loop(solved),
     }
@@ -65,6 +67,17 @@ def _widening(solved: SolvedDesign) -> list[int]:
     wider = moving & fed & (bores > widest_feed[upstream] + 1e-9)
     return [
         each.link for each in solved.choices if each.option.action == "new" and wider[each.link]
+    ]
+
+
+def _bypassed(solved: SolvedDesign) -> list[int]:
+    network = solved.network
+    controlled = {control.link for control in network.controls}
+    pipes = [each.pipe for each in solved.choices if each.option.action == "parallel"]
+    return [
+        network.link_index[pipe.id]
+        for pipe in pipes
+        if pipe.check_valve or pipe.status == "closed" or pipe.id in controlled
     ]
 
 

@@ -9,6 +9,7 @@ from hydraulics.errors import some
 from hydraulics.loads import Snapshot
 from hydraulics.network import Network
 from optimizer.case.model import Case
+from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.verdict import Finding, LimitName
 from optimizer.results.solved import SolvedDesign
 from optimizer.results.wording import LIMITS, counted, detail, is_starved, quantity
@@ -45,7 +46,7 @@ def diagnose(solved: SolvedDesign) -> list[Reason]:
     for failure in solved.verdict.failures:
         failures.setdefault(failure.limit, []).append(failure)
     proofs = [
-        _out_of_reach(solved.case),
+        _out_of_reach(solved),
         _static_too_high(solved.case, failures.get("max_static_pressure", [])),
         _no_rating(solved.case, failures.get("rating", [])),
     ]
@@ -77,9 +78,9 @@ def _cut_off(solved: SolvedDesign, failures: list[Finding]) -> list[Reason]:
     return reasons
 
 
-def _out_of_reach(case: Case) -> Reason | None:
+def _out_of_reach(solved: SolvedDesign) -> Reason | None:
     """With nothing to lift water, no head in the network is above the highest source's."""
-    network, loads = case.network, case.loads
+    case, network, loads = solved.case, solved.case.network, solved.case.loads
     lifting = network.pumps or any(valve.kind in ("pbv", "gpv") for valve in network.valves)
     if lifting or (loads.draw_flow < 0).any():
         return None
@@ -105,6 +106,9 @@ def _out_of_reach(case: Case) -> Reason | None:
         f"above the highest source, and nothing lifts the water. Raise the source by more than "
         f"{lift}, add a pump, or list the node under `exempt`."
     )
+    low = solved.verdict.min_pressure
+    if _heads_follow_sources(network) and low.value.min() > VACUUM:
+        text += f" With these sizes and their losses, it takes {_lift(case, -low.slack.min())}."
     return Reason("min_pressure", True, text, ids)
 
 
@@ -128,9 +132,10 @@ def _static_too_high(case: Case, failures: list[Finding]) -> Reason | None:
     if not failures or not _layout_is_fixed(case):
         return None
     worst, ids = min(failures, key=lambda each: each.slack), _ids(failures)
+    extent = f" at {len(ids):,} nodes ({some(ids)}). It is worst" if len(ids) > 1 else ""
     text = (
-        f"Static pressure, which no size changes, is too high at {counted(len(ids), 'node')} "
-        f"({some(ids)}). It is worst{detail(case, worst)}. Lower the source's top level by "
+        f"Static pressure, which no size changes, is too high{extent}{detail(case, worst)}. "
+        "Lower the source's top level by "
         f"{quantity(case.units, 'length', -worst.slack)}, or add a break-pressure chamber or a "
         "pressure-reducing valve."
     )
@@ -171,13 +176,18 @@ def _shortfall(solved: SolvedDesign, findings: list[Finding]) -> Reason:
     if is_starved(worst):
         cure = "Look for a closed link or a valve that shuts it off, or for pipes far too small."
     elif worst.limit == "min_pressure" and _heads_follow_sources(case.network):
-        lift = quantity(case.units, "length", -worst.slack + 0.005)  # never rounded down
+        lift = _lift(case, -worst.slack)
         cure = (
             f"With these sizes, {lift} more head at every source would cure it. So might larger "
             "or parallel pipes on the steepest gradients."
         )
     lead = "It is worst" if extent else f"The {name} fails"
     return Reason(worst.limit, False, f"{extent}{lead}{detail(case, worst)}. {cure}", ids)
+
+
+def _lift(case: Case, shortfall: float) -> str:
+    """Never rounded down."""
+    return quantity(case.units, "length", shortfall + case.units.to_si("length", 0.005))
 
 
 def _heads_follow_sources(network: Network) -> bool:

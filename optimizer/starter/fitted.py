@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from math import floor, pi, sqrt
 from pathlib import Path
-from warnings import catch_warnings
+from warnings import warn
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -26,7 +26,10 @@ _ROUGHNESS = {"hazen-williams": "130", "darcy-weisbach": "0.1 mm", "manning": "0
 
 
 def fitted_case(network: Network, network_path: Path) -> str:
-    """The text of the case, which finds the network at `network_path`."""
+    """The text of the case, which finds the network at `network_path`.
+
+    Warns of any fault in the network that sizes do not cure.
+    """
     units = US if network.us_units else SI
     sizes = _sizes(network, units)
     usual = 30 if network.us_units else 20
@@ -97,9 +100,9 @@ def _attainable(network: Network, bores: Floats, wanted: float) -> Floats:
             for pipe, size in zip(network.pipes, design, strict=True)
         )
         try:
-            with catch_warnings(action="ignore"):
-                state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
-        except InputError:  # `optimize` will say what is wrong, and the case can still be written
+            state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
+        except InputError as error:  # the case can still be written
+            warn(str(error), stacklevel=1)
             continue
         if state.converged:
             pressure = state.head[: len(network.junctions)] - network.elevation
