@@ -18,8 +18,16 @@ from tests.support import epanet
 
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason=ABSENT)
 
-SIZE = 2  # every pipe 304.8 mm
+SPEED = 0.8  # m/s
 PRECISION = 1e-3  # of the flow: a hundred times coarser than ours, to EPANET's advantage
+
+
+def sized_by_velocity(case):
+    """Each pipe is the smallest that carries, at SPEED, its flow when all are the largest."""
+    bores = np.array([option.size.bore for option in case.decisions[0].options])
+    largest = np.full(len(case.decisions), len(bores) - 1)
+    flow = np.abs(Evaluator(case, threads=1).state(largest, 0).flow)
+    return np.minimum(np.searchsorted(SPEED * np.pi / 4 * bores**2, flow), largest)
 
 
 def bisect_through_epanet(path, least_head, first_flow):
@@ -29,7 +37,7 @@ def bisect_through_epanet(path, least_head, first_flow):
         count = en.getcount(project, en.NODECOUNT)
         values = en.doubleArray(count)
         heads = np.frombuffer((ctypes.c_double * count).from_address(int(values.cast())))
-        en.setreport(project, "MESSAGES NO")  # or each negative pressure starts a slow search
+        en.setreport(project, "MESSAGES NO")
         en.openH(project)
 
         def holds(node, demand):
@@ -54,10 +62,11 @@ def bisect_through_epanet(path, least_head, first_flow):
 @pytest.mark.benchmark(timer=time.process_time)
 def test_hydrants_takes_a_tenth_of_epanets_time(benchmark, tmp_path):
     case = load_case(SHARED / "benchmarks/kang_lansey/fire.yaml")
-    design = np.full(len(case.decisions), SIZE)
+    design = sized_by_velocity(case)
     result = benchmark.pedantic(
-        rate_hydrants, (case, design), {"threads": 1}, rounds=3, warmup_rounds=1
+        rate_hydrants, (case, design), {"threads": 1}, rounds=5, warmup_rounds=1
     )
+    assert result.hydrants.available.min() > 1  # a bisection towards nothing would never end
     write_inp(Evaluator(case, threads=1).build(design), tmp_path / "network.inp")
     least_head = case.network.elevation + case.limits[case.fire.limits].min_pressure
     started = time.process_time()

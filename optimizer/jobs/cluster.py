@@ -47,8 +47,8 @@ class Cluster:
                 with suppress(TimeoutError):
                     wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
                 has_workers = bool(self._client.nthreads())
-            except Exception as error:
-                raise self._error(f"the connection was lost ({error})") from None
+            except Exception:  # cancelled futures, or a closed connection
+                raise self._error("the connection was lost") from None
             if has_workers:
                 last_seen, has_warned = monotonic(), False
             elif monotonic() - last_seen > _WORKERLESS_SECONDS:
@@ -67,15 +67,13 @@ class Cluster:
                     failures[number] += 1
                     is_lost = isinstance(error, KilledWorker) or future.cancelled()
                     if not is_lost or failures[number] >= _MOST_FAILURES:
-                        raise self._error(f"a task failed ({error!r})") from None
+                        needs = f"Every worker needs pipesize {__version__}"
+                        raise self._error(f"a task failed with {error!r}. {needs}") from None
                 if standings[number].can_go_on:
                     running[submit(number, standings[number])] = number
 
     def _error(self, fault: str) -> InputError:
-        advice = (
-            f"Every worker needs pipesize {__version__}. Mend the cluster, and add --resume to "
-            "go on from the checkpoint."
-        )
+        advice = "Mend the cluster, and add --resume to go on from the checkpoint."
         return InputError(Problem(f"the scheduler at {self._address}: {fault}. {advice}"))
 
 

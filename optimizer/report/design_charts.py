@@ -56,7 +56,7 @@ def head_line(solved: SolvedDesign) -> Iterator[Chart]:
     least = np.append(case.limits[case.load_limits[load]].min_pressure, blank)[path]
     x, head, ground, needed = (
         units.from_si("length", np.asarray(values))
-        for values in (distance, solved.state(load).head[path], ground, ground + least)
+        for values in (distance, solved.solution("head", load)[path], ground, ground + least)
     )
     ids = [network.nodes[each].id for each in path]
 

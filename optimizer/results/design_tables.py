@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from optimizer.case.model import Case, Option
 from optimizer.results.solved import Choice, SolvedDesign, size_label
 from optimizer.results.table import Column, Table
-from optimizer.results.wording import record
+from optimizer.results.wording import is_starved, record
 
 _MOST_IDLE_LOADS = 1000  # listed although they govern no node
 _MOST_NODES_NAMED = 10
+_NO_FIGURES = dict.fromkeys(("value", "bound", "slack", "unit"))  # where no water arrives
 
 
 def design_table(solved: SolvedDesign) -> Table:
@@ -132,7 +133,10 @@ def load_table(solved: SolvedDesign) -> Table:
 
 def failure_table(solved: SolvedDesign) -> Table:
     names = ("limit", "id", "load", "value", "bound", "slack", "unit")
-    records = [record(solved.case, failure) for failure in solved.verdict.failures]
+    records = [
+        record(solved.case, each) | (_NO_FIGURES if is_starved(each) else {})
+        for each in solved.verdict.failures
+    ]
     return Table.of_records("failures", dict.fromkeys(names, ""), records)
 
 

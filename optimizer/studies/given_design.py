@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from hydraulics.arrays import Ints
 from optimizer.api import FilePath, as_design, require_sizes
 from optimizer.case.design_file import read_design
-from optimizer.case.model import Case
+from optimizer.case.model import Case, Decision
 
 
 @dataclass(frozen=True)
 class GivenDesign:
-    case: Case  # with no rules on which sizes may be laid: that is settled
+    case: Case  # each decision has only its chosen option, and no rule on sizes is left
     design: Ints
     file: Path | None
 
@@ -23,12 +23,15 @@ class GivenDesign:
     def of(cls, case: Case, design: FilePath | ArrayLike | None) -> "GivenDesign":
         """`design` is as for `check`: None is the network as it stands."""
         case = replace(case, taper=False, max_sizes=None)
-        if isinstance(design, str | PathLike):
-            return cls(case, read_design(case, Path(design)), Path(design).absolute())
-        if design is not None:
-            return cls(case, as_design(case, design), None)
-        require_sizes(case)
-        return cls(replace(case, decisions=()), np.zeros(0, int), None)
+        if design is None:
+            require_sizes(case)
+            return cls(replace(case, decisions=()), np.zeros(0, int), None)
+        file = Path(design) if isinstance(design, str | PathLike) else None
+        chosen = read_design(case, file) if file else as_design(case, np.asarray(design))
+        # Tabulating the options that were not taken would cost more than the solves.
+        taken = zip(case.decisions, chosen.tolist(), strict=True)
+        decisions = tuple(Decision(each.pipes, (each.options[value],)) for each, value in taken)
+        return cls(replace(case, decisions=decisions), 0 * chosen, file and file.absolute())
 
     @property
     def inputs(self) -> tuple[Path, ...]:

@@ -62,6 +62,8 @@ def test_check_names_the_valve_and_shows_no_absurd_pressure(tmp_path):
     rows = read_rows(tmp_path / "out" / "nodes.csv")
     for column in ("head (m)", "pressure (m)", "worst_pressure (m)"):
         assert [bool(row[column]) for row in rows] == [True, False, False]
+    failures = read_rows(tmp_path / "out" / "failures.csv")
+    assert {row["id"]: row["value"] for row in failures} == {"B": "", "C": ""}
 
 
 def test_init_warns_of_a_starved_demand(tmp_path):
