@@ -99,14 +99,6 @@ def _caching(function: Callable[..., Any]) -> Iterator[bool]:
             config.CACHE_DIR = users_folder
 
 
-def is_compiled(entry_point: Callable[..., Any] | None = None) -> bool:
-    """Whether an earlier run left this entry point, or else the solver, on disk."""
-    source = Path(entry_point.__wrapped__.__code__.co_filename if entry_point else __file__)  # type: ignore[attr-defined]
-    folder = _cache_folder(source.parent)
-    pattern = f"*/*.{entry_point.__name__}-*.nbc" if entry_point else "*/*.nbc"
-    return folder is not None and any(folder.glob(pattern))
-
-
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """A folder named after the sources of the solver and of the package that builds on it.

@@ -36,7 +36,6 @@ class Evaluator:
         self.solver = Solver(works.network, works.loads, works.choices, threads)
         self.limit_table = LimitTable(works, self.solver)
         self.rules = Rules(works)
-        self.solves = 0  # a running count
         self.option_counts = np.array([len(d.options) for d in self.decisions], dtype=int)
         pipes, index = case.network.pipes, case.network.link_index
         lengths = [sum(pipes[index[pipe]].length for pipe in d.pipes) for d in self.decisions]
@@ -88,7 +87,6 @@ class Evaluator:
         """Margin, violation and the value of the pumps' lift, each [load, design]."""
         answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False)
         margin, violation = answers.margin, answers.violation
-        self.solves += len(margin)
         doubtful = np.flatnonzero((violation < _DOUBT) & ((margin < _DOUBT) | (violation > 0)))
         if len(doubtful):
             load, design = np.divmod(doubtful, len(genes))

@@ -25,6 +25,7 @@ class Ledger:
         self.is_proved = False
         self.history: list[Progress] = []
         self.started = perf_counter()
+        self._check_seconds = 0.0  # that one design took in all the loads
 
     @property
     def seconds(self) -> float:
@@ -32,7 +33,9 @@ class Ledger:
 
     @property
     def seconds_left(self) -> float:
-        return np.inf if self.settings.time is None else self.settings.time - self.seconds
+        """Less the time to check the last design in every load, and then to verify it."""
+        budget = self.settings.time
+        return np.inf if budget is None else budget - self.seconds - 2 * self._check_seconds
 
     @property
     def evaluations_left(self) -> float:
@@ -63,7 +66,9 @@ class Ledger:
         evaluator, failing = self.evaluator, np.zeros(0, int)
         others = np.setdiff1d(np.arange(len(evaluator.case.loads)), self.working, True)
         if len(others):
+            began = perf_counter()
             violations = evaluator.solve(design[None], others)[1][:, 0]
+            self._check_seconds = perf_counter() - began
             self.evaluations += len(others)
             violation += violations.sum()
             worst = np.argsort(-violations, kind="stable")[: np.count_nonzero(violations)]

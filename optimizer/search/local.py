@@ -14,11 +14,11 @@ from optimizer.evaluation.evaluator import Evaluator
 from optimizer.search.kernel.anneal import anneal_regions
 from optimizer.search.kernel.layout import Annealer, Model, Sites, Taper
 
-MOST_GROUPS = 14
+MOST_GROUPS = 9
 _TOLERANCE = 2e-5  # m: record designs pass by a millimetre or less
 _SCOUT_TOLERANCE = 5e-4
 _EFFECTS = 1 << 18  # vectors: 16 MB
-TUNE = np.array([0.01, 1.3, 0.85, 0.7, 2.0, 8, 0.15, 15, 50, 0.3, 1])
+_ROWS_PER_GROUP = 3  # limits watched in each load but the first
 
 
 class Anneal(NamedTuple):
@@ -58,8 +58,7 @@ class LocalSearch:
         bounds = self.solver.system.bounds
         limits = len(self.solver.graph.place) * (1 + bounds.has_high)
         limits += len(self.solver.graph.step_to) * (bounds.has_speed + bounds.has_loss)
-        self._first_rows = 1 + int(np.clip(TUNE[9] * limits / WIDTH, 8, 20))
-        self._other_rows = int(3 * TUNE[10])
+        self._first_rows = 1 + int(np.clip(0.3 * limits / WIDTH, 8, 20))
         self.crew = Crew(self.solver.crew.threads, self._new_annealer)
 
     def ladder(self, allowed: Bools) -> Ladder:
@@ -127,12 +126,12 @@ class LocalSearch:
     def _new_annealer(self) -> Annealer:
         graph, costs = self.solver.graph, self.evaluator.costs
         groups = min(MOST_GROUPS, -(-(len(self.solver.loads) - 1) // WIDTH)) + 1
-        most_rows = [self._first_rows] + [self._other_rows] * (groups - 1)
+        most_rows = [self._first_rows] + [_ROWS_PER_GROUP] * (groups - 1)
         rows, moves = sum(most_rows), min(costs.size + 8, _EFFECTS)
         model = Model(sites=self.sites, taper=self.taper, blocks=[], most_rows=most_rows)
         model.scout = self.solver.new_block()
         model.move_of = np.full(costs.shape, -1)
-        work = Annealer(model=model, halt=self.halt, tune=TUNE)
+        work = Annealer(model=model, halt=self.halt)
         work.exponential = -np.log((np.arange(1024) + 0.5) / 1024)
         model.allocate(
             {

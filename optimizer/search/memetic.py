@@ -1,100 +1,89 @@
 """The memetic genetic algorithm: DEAP keeps the population, and hydraulics guides the children."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
 
-from hydraulics.arrays import Ints
+from hydraulics.arrays import Floats, Ints
 from optimizer.case.design_file import design_as_it_stands
 from optimizer.search.ledger import Ledger, Saved
-from optimizer.search.local import Anneal, Found
+from optimizer.search.local import Found
 from optimizer.search.operators import Child, Workshop
 from optimizer.search.population import Evolution, Individual, deap_seeded
-from optimizer.search.tuning import LOG, Tuning
+from optimizer.search.tuning import Tuning
 
 Recipe = Callable[[Child], None]
 
-_OPERATORS = ("seed", "cross", "mutate", "reheat", "polish")
+_OPERATORS = ("seed", "reheat", "mutate", "polish", "cross")  # the slowest first, to share well
 _ALL_LOADS_UP_TO = 1200  # more than this, and loads join the working set as they are seen to fail
-_FIRST_ROUNDS = 40
 _LEAST_ROUNDS_PER_CHILD = 50  # a small budget makes fewer children rather than worse ones
-_LEAST_GENERATIONS = 20
-_WORTHWHILE = 1e-3  # a search has stalled once its later half has gained less than this
+_ARCHIVED = 8
 _REPORT_EVERY = 0.2  # seconds
 
 
 class MemeticGA(Evolution):
+    """When a population settles, its best are archived and a new one grows from fresh seeds.
+
+    That one meets the archive only once it has settled too, so it can find another layout.
+    """
+
     def __init__(self, ledger: Ledger, tuning: Tuning) -> None:
         super().__init__(ledger)
         self.tuning, self.shop = tuning, Workshop(self.evaluator)
-        self.trail: list[tuple[float, float]] = []  # the best violation and cost by generation
+        self.archive: Ints = self.genes.copy()
+        # Violation and cost by generation: of the best design, and of this population's best.
+        self.trail, self.epoch = np.zeros((2, 0, 2))
         if len(self.evaluator.case.loads) <= _ALL_LOADS_UP_TO:
             ledger.working = np.arange(len(self.evaluator.case.loads))
         self._foreman = ThreadPoolExecutor(1)
-        nothing = [Anneal(self.shop.everything[:1], 1.0, 0)]  # to compile, before the clock starts
-        self.shop.local.improve(Found(ledger.design), self.shop.ladder, ledger.working[:1], nothing, 0)
-
-    def step(self) -> None:
-        super().step()
-        self.trail.append((self.ledger.violation, self.ledger.cost))
 
     def is_stalled(self) -> bool:
-        if len(self.trail) < _LEAST_GENERATIONS:
-            return False
-        then, now = np.array([self.trail[len(self.trail) // 2], self.trail[-1]])
-        return bool((then - now <= _WORTHWHILE * np.abs(now)).all())
+        return _has_settled(self.trail, generations=24, worthwhile=5e-4)
 
     def _breed(self, rng: np.random.Generator) -> None:
+        if self.tuning.restarts and _has_settled(self.epoch, generations=40, worthwhile=2e-5):
+            self._turn_over()
         working, left = self.ledger.working, self.ledger.evaluations_left
-        recipes = self._recipes(rng)
-        recipes = recipes[: int(np.clip(left / (_LEAST_ROUNDS_PER_CHILD * len(working)), 1, 1e6))]
+        affordable = left / (_LEAST_ROUNDS_PER_CHILD * len(working))
+        recipes = self._recipes(rng, int(np.clip(affordable, 1, self.tuning.brood)))
         allowance = left / len(recipes) - 2 * len(working)
         seeds = rng.integers(1 << 62, size=len(recipes)).tolist()
         children = [Child(self.shop, working, seed, allowance) for seed in seeds]
         try:
             self._rear(list(zip(recipes, children, strict=True)))
-        finally:  # after Ctrl-C too, for the children may hold the best design yet
+        finally:  # after Ctrl-C too, for a child may be the best design yet
             self.ledger.evaluations += sum(child.solves for child in children)
-            for r, c in zip(recipes, children):
-                e = LOG.setdefault(r.func.__name__, np.zeros(5)); e[0] += 1; e[1] += getattr(c, "spent", 0); e[4] += c.found.violation > 0
-                e[2] += c.found[1:] < (0, r.keywords["parent"].cost - 1e-3) if "parent" in r.keywords else 0; e[3] += c.found[1:] < (self.ledger.violation, self.ledger.cost - 1e-3)
-            self._survive(np.array([child.found.design for child in children]))
+            self._survive(np.unique([child.found.design for child in children], axis=0))
             self._offer_best()
+        self.trail = np.vstack([self.trail, (self.ledger.violation, self.ledger.cost)])
+        self.epoch = np.vstack([self.epoch, self.fitness()[0]])
 
-    def _recipes(self, rng: np.random.Generator) -> list[Recipe]:
-        tuning = self.tuning
-        if self.generation == 0:  # quick ones, for a good design early
+    def _recipes(self, rng: np.random.Generator, count: int) -> list[Recipe]:
+        if self.generation == 0:
             standing = design_as_it_stands(self.evaluator.case)
-            starts = [self.shop.largest, *([] if standing is None else [standing])]
-            return [
-                partial(Child.from_tree, noise=0.0, rounds=_FIRST_ROUNDS),
-                *(partial(Child.from_design, design=d, heat=0.05, rounds=_FIRST_ROUNDS) for d in starts),
-            ]
+            starts = [None, *([] if standing is None else [standing]), self.shop.largest]
+            return [partial(Child.sketch, start=start) for start in starts[:count]]
+        if self.generation == 1 or not self.individuals:
+            return [Child.seed] * count
         with deap_seeded(rng):
-            chosen = list(map(self._found, self.toolbox.select(self.individuals, 2 * tuning.brood)))
-        shares = np.array([getattr(tuning, name) for name in _OPERATORS])
-        names = np.sort(rng.choice(len(shares), tuning.brood, p=shares / shares.sum()))
-        if self.generation == 1:
-            names[: tuning.population] = _OPERATORS.index("seed")
+            chosen = list(map(self._found, self.toolbox.select(self.individuals, 2 * count)))
+        shares = np.array([getattr(self.tuning, name) for name in _OPERATORS])
+        shares[_OPERATORS.index("polish")] *= min(len(self.evaluator.works.network.links) / 1e3, 5)
         return [
-            partial(getattr(Child, _OPERATORS[name]), parent=chosen.pop(), mate=chosen.pop())
-            for name in names
+            partial(getattr(Child, _OPERATORS[pick]), parent=chosen.pop(), mate=chosen.pop())
+            for pick in np.sort(rng.choice(len(shares), count, p=shares / shares.sum()))
         ]
 
     def _rear(self, work: list[tuple[Recipe, Child]]) -> None:
         """The crew does the work, while this thread minds the clock, the progress and Ctrl-C."""
         local = self.shop.local
         local.halt[0] = 0
-
-        def timed(_, pair):
-            t = time.thread_time(); pair[0](pair[1]); pair[1].spent = time.thread_time() - t
-
-        job = self._foreman.submit(local.crew.map, timed, work)
+        job = self._foreman.submit(local.crew.map, lambda _, pair: pair[0](pair[1]), work)
         try:
-            while (left := self.ledger.seconds_left) > 0:
+            # The first designs are finished whatever the time, so that there is one to show.
+            while (left := self.ledger.seconds_left + (self.generation == 0) * 0.5) > 0:
                 if wait([job], min(left, _REPORT_EVERY)).done:
                     break
                 self.ledger.report()
@@ -102,10 +91,10 @@ class MemeticGA(Evolution):
             local.halt[0] = 1
             job.result()
 
-    def _survive(self, children: Ints) -> None:
+    def _survive(self, newcomers: Ints) -> None:
         """The fittest stay, but none that is nearly the same as a fitter one."""
-        scores = np.concatenate([self.fitness(), np.column_stack(self.toolbox.evaluate(children))])
-        self._fill(np.concatenate([self.genes, children]), tuple(scores.T))
+        scores = np.concatenate([self.fitness(), np.column_stack(self.toolbox.evaluate(newcomers))])
+        self._fill(np.concatenate([self.genes, newcomers]), tuple(scores.T))
         niche, rows = max(self.tuning.niche * self.genes.shape[1], 1), list[int]()
         for one in self.toolbox.elite(self.individuals, len(self.individuals)):
             if ((self.genes[rows] != self.genes[one.row]).sum(axis=1) >= niche).all():
@@ -113,13 +102,29 @@ class MemeticGA(Evolution):
         rows = rows[: self.tuning.population]
         self._fill(self.genes[rows], tuple(scores[rows].T))
 
+    def _turn_over(self) -> None:
+        self.epoch = self.epoch[:0]
+        if len(self.archive):
+            self._survive(self.archive)
+            self.archive = self.archive[:0]
+        else:
+            self.archive = self.elite(_ARCHIVED)
+            self.genes, self.individuals = self.genes[:0], []
+
     def _found(self, one: Individual) -> Found:
-        violation, cost = one.fitness.values
-        return Found(self.genes[one.row], 0.0, cost) if violation == 0 else Found(self.genes[one.row])
+        design, (violation, cost) = self.genes[one.row], one.fitness.values
+        return Found(design, 0.0, cost) if violation == 0 else Found(design)
 
     def save(self) -> Saved:
-        return {**super().save(), "trail": np.array(self.trail).reshape(-1, 2)}
+        return {**super().save(), "archive": self.archive, "trail": self.trail, "epoch": self.epoch}
 
     def restore(self, saved: Saved) -> None:
         super().restore(saved)
-        self.trail = list(map(tuple, saved["trail"].tolist()))
+        self.archive, self.trail, self.epoch = saved["archive"], saved["trail"], saved["epoch"]
+
+
+def _has_settled(trail: Floats, generations: int, worthwhile: float) -> bool:
+    """Whether the later half of a long enough trail has gained no worthwhile share."""
+    if len(trail) < generations:
+        return False
+    return bool((trail[len(trail) // 2] - trail[-1] <= worthwhile * np.abs(trail[-1])).all())

@@ -1,4 +1,7 @@
-"""The ways to make a child. Each ends with the local search, which repairs and improves it."""
+"""The ways to make a child. Each ends with the local search, which repairs and improves it.
+
+The heats, rounds and sizes here gave the most gain per second across networks of 50 to 3,000 pipes.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,14 +12,14 @@ from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.solver import LOOSE, Answers
 from optimizer.evaluation.evaluator import Evaluator
-from optimizer.search.local import Anneal, Found, LocalSearch
+from optimizer.search.local import MOST_GROUPS, Anneal, Found, LocalSearch
 from optimizer.search.palette import choose_palette
 from optimizer.search.polish import pick_moves
 from optimizer.search.regions import Regions
-from optimizer.search.seeds import TRIES, TreeSeeds
-from optimizer.search.tuning import P
+from optimizer.search.seeds import TreeSeeds
 
 _LARGEST_REGION = 1500  # decisions: more would not fit the model's table of effects
+_LEAST_GROUPS = 4  # of loads in the model, for the smallest region
 _FIRST_LOAD = np.zeros(1, int)
 
 
@@ -31,6 +34,8 @@ class Workshop:
         self.ladder = self.local.ladder(evaluator.rules.overload == 0)
         self.everything = np.arange(len(evaluator.decisions))
         self.largest = self.ladder.options[self.everything, self.ladder.rungs - 1]
+        idle = [Anneal(self.everything[:1], 1.0, 0)]  # compiles, before the search's clock starts
+        self.local.improve(Found(self.largest), self.ladder, _FIRST_LOAD, idle, seed=0)
 
 
 class Child:
@@ -43,38 +48,21 @@ class Child:
         self.found = Found(shop.largest)
         self.solves = 0
 
-    def from_design(self, design: Ints, heat: float, rounds: int) -> None:
-        self._begin(Found(design))
-        if len(self.loads) > WIDTH and self.rng.random() < P["two"]:
-            # The first load alone is far cheaper to anneal in, and mostly decides the mains.
-            loads, self.loads = self.loads, _FIRST_LOAD
-            self._anneal_all(heat, rounds)
-            self.loads, self.found, heat = loads, Found(self.found.design), P["h2"]
-        if len(self.loads) > WIDTH:
-            rounds = int(rounds / P["div"])
-        self._anneal_all(heat, rounds)
+    def sketch(self, start: Ints | None) -> None:
+        """A quick design, from the one given or else from the shortest-path tree."""
+        self._grow(self._tree(0.0) if start is None else start, heat=0.05, rounds=40)
 
-    def from_tree(self, noise: float, rounds: int) -> None:
-        tries = self.shop.seeds.draw(self.rng, self.ladder, noise)
-        design = tries[TRIES // 2]
-        if self.most_solves > 2 * TRIES:
-            violation = self._solve(tries, _FIRST_LOAD).violation
-            price = self.shop.evaluator.price(tries)
-            nearly = 5.0 if len(design) <= _LARGEST_REGION else 0.0  # m, which is soon repaired
-            design = tries[np.lexsort((price, np.maximum(violation, nearly)))[0]]
-        self.from_design(design, P["seed_heat"], rounds)
-
-    def seed(self, parent: Found, mate: Found) -> None:
-        """A stranger to the population: from a random flow tree, or else from a melt."""
-        if self.rng.random() < P["tree"]:
-            self.from_tree(P["noise"] * self.rng.random(), int(P["seed_rounds"]))
+    def seed(self, parent: Found | None = None, mate: Found | None = None) -> None:
+        """A stranger to the population: from a random flow tree, or now and then from a melt."""
+        if self.rng.random() < 0.9:
+            self._grow(self._tree(0.01 + 0.3 * self.rng.random() ** 2), heat=0.25, rounds=150)
         else:
-            self.from_design(self.shop.largest, 1.0, int(P["seed_rounds"]))
+            self._grow(self.shop.largest, heat=1.0, rounds=150)
 
     def reheat(self, parent: Found, mate: Found) -> None:
-        """Anneal the whole design gently, so that distant parts can trade head."""
+        """Anneal the whole design, so that distant parts can trade head, or sizes be swapped."""
         self._begin(parent, swaps=int(self.rng.integers(3)))
-        self._anneal_all(self._between(P["glo"], P["ghi"]), int(P["gr"]))
+        self._anneal_all(self._between(0.02, 0.3), rounds=60 if len(self.loads) <= WIDTH else 20)
 
     def cross(self, parent: Found, mate: Found) -> None:
         """Take a region from the mate, and anneal it with its surroundings and its supply."""
@@ -85,21 +73,20 @@ class Child:
         node = regions.node_of[self.rng.choice(differing)]
         most = 0.6 * min(regions.count, _LARGEST_REGION)
         size = int(self._between(min(20, most / 2), most)) + 1
-        region = regions.with_supply(node, int(1.3 * size) + 10, self._feeders)
+        region = self._region(node, int(1.3 * size) + 10)
         taken, design = regions.around(node, size)[0], parent.design.copy()
         design[taken] = mate.design[taken]
         self.found = Found(design)
-        self._anneal([Anneal(region, P["xh"], int(P["xr"]))])
+        self._anneal([Anneal(region, heat=0.04, rounds=16)])
 
     def mutate(self, parent: Found, mate: Found) -> None:
-        """Melt a few small regions in turn. A kick cuts a pipe or opens one, to reroute the flow."""
-        self._begin(parent)
+        """Melt small regions in turn. A kick first cuts a pipe or opens one, to reroute the flow."""
+        self._begin(parent, swaps=int(self.rng.random() < 0.3))
         regions, ladder, anneals = self.shop.regions, self.ladder, []
-        for centre in self.rng.integers(regions.count, size=int(P["nl"])).tolist():
-            size = int(self._between(P["reg"] / 2, P["reg"] * 2))
-            region = regions.with_supply(regions.node_of[centre], size, self._feeders)
-            anneal = Anneal(region, self._between(P["lo"], P["hi"]), int(P["lr"]))
-            if self.rng.random() < P["kick"] and len(region) > 1:
+        for centre in self.rng.integers(regions.count, size=10).tolist():
+            region = self._region(regions.node_of[centre], int(self._between(12, 50)))
+            anneal = Anneal(region, heat=self._between(0.03, 0.4), rounds=10)
+            if self.rng.random() < 0.15 and len(region) > 1:
                 is_cut = ladder.rung_of[centre, parent.design[centre]] == 0
                 option = ladder.options[centre, self.rng.integers(ladder.rungs[centre]) * is_cut]
                 anneal = anneal._replace(region=region[region != centre], kick=(centre, option))
@@ -107,48 +94,81 @@ class Child:
         self._anneal(anneals)
 
     def polish(self, parent: Found, mate: Found) -> None:
+        """Make the best set of one-rung moves in a region, by the model, and repair the rest."""
         self._begin(parent)
-        regions = self.shop.regions
-        node = self.rng.choice(regions.node_of)
-        region = regions.with_supply(node, int(self._between(100, 500)), self._feeders)
-        self._anneal([Anneal(region, 1.0, 0)])
-        seed = int(self.rng.integers(1 << 30))
-        design = pick_moves(self.shop.local.last_model(), int(P["pk"]), int(P["pn"]), seed)
+        region = self._region(self.rng.choice(self.shop.regions.node_of), 40)
+        if not self._anneal([Anneal(region, heat=1.0, rounds=0)]):
+            return
+        design = pick_moves(self.shop.local.last_model(), int(self.rng.integers(1 << 30)))
         if design is not None:
             self.found = Found(design)
-            self._anneal([Anneal(region, 0.01, 5)])
+            self._anneal([Anneal(region, heat=0.01, rounds=5)])
+
+    def _tree(self, noise: float) -> Ints:
+        """The cheapest sizing of a flow tree that is feasible, or near enough to repair."""
+        tries = self.shop.seeds.draw(self.rng, self.ladder, noise)
+        if self.most_solves < 2 * len(tries):
+            return np.asarray(tries[len(tries) // 2])
+        violation = self._solve(tries, _FIRST_LOAD).violation
+        near_enough = 5.0 if tries.shape[1] <= _LARGEST_REGION else 0.0
+        order = np.lexsort((self.shop.evaluator.price(tries), np.maximum(violation, near_enough)))
+        return np.asarray(tries[order[0]])
+
+    def _grow(self, design: Ints, heat: float, rounds: int) -> None:
+        self._begin(Found(design))
+        if len(self.loads) > WIDTH:
+            if self.rng.random() < 0.7:
+                # The first load alone is far cheaper to anneal in, and mostly decides the mains.
+                loads, self.loads = self.loads, _FIRST_LOAD
+                self._anneal_all(heat, rounds)
+                self.loads, self.found, heat = loads, Found(self.found.design), 0.05
+            rounds //= 4
+        self._anneal_all(heat, rounds)
+
+    def _region(self, node: int, size: int) -> Ints:
+        return self.shop.regions.with_supply(node, size, self._feeders)[:_LARGEST_REGION]
 
     def _begin(self, start: Found, swaps: int = 0) -> None:
         self.found, rules = start, self.shop.evaluator.rules
         if rules.case.max_sizes is not None:
-            self.ladder = self.shop.local.ladder(choose_palette(rules, start.design, self.rng, swaps))
+            self.ladder = self.shop.local.ladder(
+                choose_palette(rules, start.design, self.rng, swaps)
+            )
 
     def _anneal_all(self, heat: float, rounds: int) -> None:
         parts = -(-len(self.shop.everything) // _LARGEST_REGION)
         if parts == 1:
             return self._anneal([Anneal(self.shop.everything, heat, rounds)])
         shares = np.array_split(self.rng.permutation(self.shop.everything), parts)
-        self._anneal([Anneal(np.sort(s), min(heat, 0.05), max(rounds // parts, 10)) for s in shares])
+        self._anneal(
+            [Anneal(np.sort(s), min(heat, 0.05), max(rounds // parts, 10)) for s in shares]
+        )
 
-    def _anneal(self, anneals: Sequence[Anneal]) -> None:
-        has_few_loads = len(self.loads) <= 1 + P["lg"] * WIDTH
+    def _anneal(self, anneals: Sequence[Anneal]) -> bool:
+        """Returns whether time and solves lasted."""
+        has_few_loads = len(self.loads) <= 1 + _LEAST_GROUPS * WIDTH
         for some in [anneals] if has_few_loads else [[anneal] for anneal in anneals]:
-            if self.solves >= self.most_solves or self.shop.local.halt[0]:
+            if not self._can_go_on():
                 break
             region = some[0].region
-            groups = P["lg"] + (P["gg"] - P["lg"]) * len(region) / len(self.shop.everything)
+            share = len(region) / len(self.shop.everything)
+            groups = round(_LEAST_GROUPS + (MOST_GROUPS - _LEAST_GROUPS) * share)
             loads = self.loads if has_few_loads else self._by_urgency(region)
             seed, left = int(self.rng.integers(1 << 62)), self.most_solves - self.solves
             self.found, solves = self.shop.local.improve(
-                self.found, self.ladder, loads, some, seed, left, round(groups)
+                self.found, self.ladder, loads, some, seed, left, groups
             )
             self.solves += solves
+        return self._can_go_on()
+
+    def _can_go_on(self) -> bool:
+        return self.solves < self.most_solves and not self.shop.local.halt[0]
 
     def _by_urgency(self, region: Ints) -> Ints:
         """A load is urgent if its margin is small, the more so if it acts inside the region."""
         others = self.loads[1:]
         is_near = self.shop.regions.touched_by(region, self.shop.evaluator.works.loads, others)
-        urgency = np.where(is_near, P["far"], 1.0) * self._margins
+        urgency = np.where(is_near, 0.1, 1.0) * self._margins
         return np.concatenate([_FIRST_LOAD, others[np.argsort(urgency, kind="stable")]])
 
     @cached_property

@@ -6,8 +6,23 @@ from hydraulics.arrays import Ints
 from optimizer.search.kernel.effects import BARRED
 from optimizer.search.kernel.layout import Model
 
+_MOST_MOVES = 12  # beyond which their effects no longer add up
+# Effort is limited by nodes, never by seconds, so that a seed always gives the same design.
+_OPTIONS = {
+    "output_flag": False,
+    "objective_bound": 0.0,
+    "mip_max_nodes": 100,
+    "mip_rel_gap": 0.2,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
-def pick_moves(model: Model, most_moves: int, most_nodes: int, seed: int) -> Ints | None:
+
+def pick_moves(model: Model, seed: int) -> Ints | None:
     """The model's centre after the best set of its moves, or None if no set saves anything."""
     import highspy
     from scipy.sparse import csr_array, vstack
@@ -16,20 +31,21 @@ def pick_moves(model: Model, most_moves: int, most_nodes: int, seed: int) -> Int
     usable = 1 + np.flatnonzero(model.move_cost[1:moves] < BARRED)
     effect = model.effect[: moves * rows].reshape(moves, -1)[usable].T.astype(float)
     slack = model.slack[:rows].ravel().astype(float)
-    at_risk = slack + np.sort(np.minimum(effect, 0), axis=1)[:, :most_moves].sum(axis=1) < 0
+    at_risk = slack + np.sort(np.minimum(effect, 0), axis=1)[:, :_MOST_MOVES].sum(axis=1) < 0
     effect = np.where(np.abs(effect) > 1e-4, effect, 0.0)[at_risk]
     decisions, count = model.move_decision[usable], len(usable)
     _, owner = np.unique(decisions, return_inverse=True)
-    if not count:
+    if not (count and model.is_warm):
         return None
     one_each = csr_array((np.ones(count), (owner, np.arange(count))))
     matrix = vstack([csr_array(effect), one_each, csr_array(np.ones((1, count)))], "csr")
     lower = np.concatenate([-slack[at_risk], np.zeros(one_each.shape[0] + 1)])
-    upper = np.concatenate([np.full(len(effect), np.inf), np.ones(one_each.shape[0]), [most_moves]])
+    upper = np.concatenate(
+        [np.full(len(effect), np.inf), np.ones(one_each.shape[0]), [_MOST_MOVES]]
+    )
 
     highs = highspy.Highs()
-    options = {"output_flag": False, "mip_max_nodes": most_nodes, "random_seed": seed}
-    for name, value in {**options, "objective_bound": 0.0, "mip_rel_gap": 0.05}.items():
+    for name, value in {**_OPTIONS, "random_seed": seed}.items():
         highs.setOptionValue(name, value)
     columns = np.arange(count, dtype=np.int32)
     highs.addVars(count, np.zeros(count), np.ones(count))

@@ -24,7 +24,13 @@ def search(case: Case, settings: Settings, watcher: Watcher | None = None) -> Ou
 class Search:
     """One run. Between generations it can be saved, restored, and given designs from outside."""
 
-    def __init__(self, case: Case, settings: Settings, watcher: Watcher | None = None, tuning: Tuning = TUNING) -> None:
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        watcher: Watcher | None = None,
+        tuning: Tuning = TUNING,
+    ) -> None:
         if not case.decisions:
             file = str(case.files[0]) if case.files else ""
             raise InputError(Problem("there are no pipes to size. Add a `design` rule.", file))
@@ -40,8 +46,9 @@ class Search:
         self.evolution.admit(np.asarray(designs, np.uint8))
 
     def elite(self, count: int) -> Ints:
-        """The best designs in the population, best first."""
-        return self.evolution.elite(count)
+        """The best design, and then the fittest others in the population."""
+        best, others = self.ledger.design, self.evolution.elite(count)
+        return np.vstack([best, others[(others != best).any(axis=1)]])[:count]
 
     def save(self) -> Saved:
         """Plain numeric arrays from which `restore` goes on exactly as this run would."""
@@ -82,6 +89,7 @@ class Search:
 
     def _try_proof(self) -> None:
         ledger = self.ledger
+        # Without a time budget only its own counts limit it, so that the run is repeatable.
         seconds = None if ledger.settings.time is None else max(ledger.seconds_left / 2, 0.0)
         if (design := solve_tree(self.evaluator, seconds)) is not None:
             self.admit(design[None])

@@ -8,7 +8,7 @@ from hydraulics.loads import CLOSED
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.search.local import Ladder
 
-TRIES = 32  # designs for each tree, from thin to stout
+_TRIES = 32  # designs for each tree, from thin to stout
 
 
 class TreeSeeds:
@@ -23,16 +23,20 @@ class TreeSeeds:
         way = np.zeros(len(network.links) + 1, int)
         way[devices.link] = devices.way
         way[:-1][self.load.status == CLOSED] = way[count : len(network.pipes)] = NO_WAY
-        forward, backward = (np.flatnonzero(~np.isin(way[:-1], (NO_WAY, w))) for w in (BACKWARD, FORWARD))
+        forward, backward = (
+            np.flatnonzero(~np.isin(way[:-1], (NO_WAY, w))) for w in (BACKWARD, FORWARD)
+        )
         self.arc_link = np.concatenate([forward, backward])
         self.arcs = np.concatenate([network.ends[forward], network.ends[backward, ::-1]])
 
     def draw(self, rng: np.random.Generator, ladder: Ladder, noise: float) -> Ints:
-        """[TRIES, decision] for one tree. Without noise it is the shortest-path tree."""
+        """[try, decision] for one tree. Without noise it is the shortest-path tree."""
         length = self.length * rng.lognormal(0, noise, len(self.length))
         # A lower source serves less far: its handicap is the way that its lack of head would last.
         gradient = 0.005 * rng.lognormal(0, 3 * noise)
-        handicap = (self.load.head.max() - self.load.head) / gradient * rng.integers(2) * (noise > 0)
+        handicap = (
+            (self.load.head.max() - self.load.head) / gradient * rng.integers(2) * (noise > 0)
+        )
         flow = self._tree_flows(length, handicap)
         for _ in range(rng.integers(3) if noise else 0):  # water is cheaper to carry in bulk
             flow = self._tree_flows(length * (1 + flow / flow.mean()) ** -0.3, handicap * 0.7)
@@ -67,7 +71,9 @@ class TreeSeeds:
         rungs = np.minimum(np.arange(ladder.options.shape[1]), ladder.rungs[:, None] - 1)
         options = ladder.options[decisions, rungs]
         cost, capacity = self.costs[decisions, options], self.capacity[decisions, options]
-        loss = (flow[:, None] / np.maximum(capacity, 1e-9)) ** 2 * (flow / flow.max())[:, None] ** 0.8
-        prices = (np.ptp(cost, axis=1).sum() + 1e-9) * np.geomspace(1e-5, 3, TRIES)
+        loss = (flow[:, None] / np.maximum(capacity, 1e-9)) ** 2 * (flow / flow.max())[
+            :, None
+        ] ** 0.8
+        prices = (np.ptp(cost, axis=1).sum() + 1e-9) * np.geomspace(1e-5, 3, _TRIES)
         picks = [(cost + price * loss).argmin(axis=1) for price in prices]
         return np.asarray(options[decisions.T, picks])

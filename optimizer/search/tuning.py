@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    population: int = 16
+    population: int = 32
     brood: int = 16  # children in a generation, and so the most cores that a search can use
     niche: float = 0.02  # the share of decisions in which two survivors must differ
-    # How often each way of making a child is chosen.
-    seed: float = 0.05
-    cross: float = 0.4
+    restarts: bool = True
+    # How often each of `Child`'s operators is chosen.
+    seed: float = 0.04
+    cross: float = 0.5
     mutate: float = 0.4
-    reheat: float = 0.15
-    polish: float = 0.0
-    P: dict = None
+    reheat: float = 0.04
+    polish: float = 0.1  # for every 1,000 links: HiGHS costs the same, and solves ever more
 
 
 TUNING = Tuning()
-P = dict(seed_rounds=300, seed_heat=0.3, tree=0.7, noise=0.3, lo=0.03, hi=0.6, reg=30, lr=25, nl=5, gr=100, glo=0.02, ghi=0.3, xr=40, xh=0.05, kick=0.3, lg=4, gg=9, far=0.1, two=.7,h2=.05,div=6,pk=12,pn=100)
-LOG = {}

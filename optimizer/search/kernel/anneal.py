@@ -16,6 +16,11 @@ from optimizer.search.kernel.taper import excess_at, shift
 _INFINITY = float("inf")
 _MULTIPLIER = 6364136223846793005  # Knuth's, for random numbers and for hashing
 _REPAIR_ROUNDS = 40
+_LAST_HEAT = 0.004
+_LAST_MARKUP = 4.0  # on a limit's price, by the end of an anneal
+_RELIEF = 0.87  # of a limit's boost, in a round in which it holds
+_TRIALS = 25  # in a round, for each decision of the region
+_PAIRED_PERCENT = 60
 _UNCOUNTED = 1e3  # for the failures that the reserve may hold, where it was not all solved
 
 
@@ -33,18 +38,28 @@ def anneal_regions(work: Annealer) -> None:
             work.boost[limit] = 1.0
         work.taper_boost, rounds = 1.0, work.rounds[anneal]
         last = rounds + _REPAIR_ROUNDS if rounds else 0
-        for done in range(last + 1):  # the rounds past the planned ones are only for finding a feasible design
+        for done in range(
+            last + 1
+        ):  # the rounds past the planned ones are only for finding a feasible design
             cost, taper = _solve(work)
             if work.halt[0] or model.solves >= work.most_solves:
                 return
             if not model.is_warm or (done >= rounds > 0 and work.best_violation == 0):
                 break
-            usual = _charge_limits(work, first, stop, done / max(rounds, 1))
-            work.taper_boost = max(work.taper_boost * (work.tune[1] if taper else work.tune[2]), 1.0)
+            growth = 1.0 + (min(8 / rounds, 0.4) if done < rounds else 0.5)
+            usual = _charge_limits(work, first, stop, done / max(rounds, 1), growth)
+            work.taper_boost = max(work.taper_boost * (growth if taper else _RELIEF), 1.0)
             work.taper_weight = 0.2 * usual * work.taper_boost
             if done < last:
-                cooled = (work.tune[0] / work.heat[anneal]) ** min(done / rounds, 1.0)
-                _walk(work, first, stop, usual * work.heat[anneal] * cooled * (done < rounds), cost, taper)
+                cooled = (_LAST_HEAT / work.heat[anneal]) ** min(done / rounds, 1.0)
+                _walk(
+                    work,
+                    first,
+                    stop,
+                    usual * work.heat[anneal] * cooled * (done < rounds),
+                    cost,
+                    taper,
+                )
 
 
 @inline
@@ -61,7 +76,9 @@ def _solve(work: Annealer) -> tuple[float, float]:
     cost, violation = cost + model.lift_cost, model.violation + taper
     if len(model.reserve):
         is_candidate = violation == 0 and (work.best_violation > 0 or cost < work.best_cost)
-        violation = (violation + _UNCOUNTED if violation else 0.0) + patrol(model, is_candidate, work.best_violation == 0)
+        violation = (violation + _UNCOUNTED if violation else 0.0) + patrol(
+            model, is_candidate, work.best_violation == 0
+        )
     if violation < work.best_violation or (violation == 0 and cost < work.best_cost):
         work.best_violation, work.best_cost = violation, cost
         for decision in range(len(work.design)):
@@ -76,7 +93,7 @@ def _draw(work: Annealer, below: int) -> int:
 
 
 @inline
-def _charge_limits(work: Annealer, first: int, stop: int, progress: float) -> float:
+def _charge_limits(work: Annealer, first: int, stop: int, progress: float, growth: float) -> float:
     """Set the weights from the region's one-rung moves, and return what such a move costs."""
     model = work.model
     rows, spent, count = model.row_start[model.groups], 0.0, 0
@@ -104,11 +121,11 @@ def _charge_limits(work: Annealer, first: int, stop: int, progress: float) -> fl
                 if 0 <= limit < PRICE << KIND_SHIFT:
                     key = (model.blocks[group].laid_load[lane] << 32) + limit
                     place = (key * _MULTIPLIER >> 40) & (len(work.boost) - 1)
-                    boost = work.boost[place] * (work.tune[1] if model.slack[row, lane] < 0 else work.tune[2])
+                    boost = work.boost[place] * (growth if model.slack[row, lane] < 0 else _RELIEF)
                     work.boost[place] = boost = min(max(boost, 1.0), 1e6)
                 work.weight[row, lane] = boost
             price = 1.0 / larger(work.trial[row], 1e-3 / usual)
-            work.weight[row] *= price * (work.tune[3] * work.tune[4] ** progress)
+            work.weight[row] *= price * _LAST_MARKUP**progress
     return usual
 
 
@@ -132,10 +149,12 @@ def _walk(
     for row in range(rows):
         charge += work.weight[row] * larger(-slack[row], 0.0)
     penalty = total(charge) + work.taper_weight * taper
-    changed, reach = 0, int(work.tune[5] + work.tune[6] * members)
-    promised = work.best_cost - 1e-9 * abs(work.best_cost) if work.best_violation == 0 else _INFINITY
+    changed, reach = 0, 2 + members // 4
+    promised = (
+        work.best_cost - 1e-9 * abs(work.best_cost) if work.best_violation == 0 else _INFINITY
+    )
     has_promise, room = False, min(len(effect) // (rows + 1), len(model.move_cost)) - 3
-    for _ in range(int(work.tune[7] * members)):
+    for _ in range(_TRIALS * members):
         if changed >= reach or model.moves >= room:
             break
         one, way = work.regions[first + _draw(work, members)], 2 * _draw(work, 2) - 1
@@ -143,7 +162,7 @@ def _walk(
         if new < 0 or new == old:
             continue
         two, other_old, other_new, undo_two, do_two = one, new, new, 0, 0
-        if _draw(work, 100) < work.tune[8]:
+        if _draw(work, 100) < _PAIRED_PERCENT:
             partner = work.regions[first + _draw(work, members)]
             option = _propose(work, partner, -way)
             if partner != one and option >= 0:
@@ -163,7 +182,9 @@ def _walk(
             charge += work.weight[row] * larger(-trial, 0.0)
         new_penalty = float(total(charge))
         # When cold it only repairs: a saving might break a load that is not being watched.
-        if not new_penalty <= allowed or (temperature == 0 and new_penalty > penalty - 1e-3 * abs(added)):
+        if not new_penalty <= allowed or (
+            temperature == 0 and new_penalty > penalty - 1e-3 * abs(added)
+        ):
             continue
         new_taper = taper + shift(model, design, one, new) + shift(model, design, two, other_new)
         new_taper = new_taper if new_taper > 1e-4 else 0.0

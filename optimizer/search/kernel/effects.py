@@ -42,7 +42,9 @@ def _work_out(model: Model, decision: int, option: int) -> int:
     model.moves += 1
     model.move_of[decision, option] = move
     model.move_decision[move], model.move_option[move] = decision, option
-    model.move_cost[move] = sites.cost[decision, option] - sites.cost[decision, model.centre[decision]]
+    model.move_cost[move] = (
+        sites.cost[decision, option] - sites.cost[decision, model.centre[decision]]
+    )
     for row in range(rows):
         model.effect[move * rows + row] = 0.0
     for site in range(sites.start[decision], sites.start[decision + 1]):

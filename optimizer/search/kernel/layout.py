@@ -113,4 +113,3 @@ class Annealer(Record):
     rounds: Indices  # [anneal]
     most_solves: int
     halt: Bytes  # [1] set from outside to end the work early
-    tune: Reals

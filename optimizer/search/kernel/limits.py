@@ -9,7 +9,8 @@ from hydraulics.kernel.records import window
 from hydraulics.kernel.sparse import invert, substitute
 from optimizer.search.kernel.layout import FAR, HIGH, KIND_SHIFT, LOSS, LOW, PRICE, SPEED, Model
 
-_WATCHED_SHARE = 0.4  # of its limit, from which a pipe's velocity or loss is watched
+_WATCHED_HEADROOM = 1.5  # m under its maximum, from which a head is watched
+_WATCHED_SHARE = 0.55  # of its limit, from which a pipe's velocity or loss is watched
 
 
 @inline
@@ -71,6 +72,7 @@ def _pick_limits(model: Model, group: int) -> None:
                 slack = slacks[index]
             elif kind == HIGH:
                 slack = bound_in_lanes(block, bounds.high, index) - narrow(block.head[index])
+                slack = where(slack < _WATCHED_HEADROOM, slack, FAR)
             else:
                 bound = bound_in_lanes(block, bounds.speed if kind == SPEED else bounds.loss, index)
                 used = block.step_flow[index] * block.speed[index]
