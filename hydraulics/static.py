@@ -54,7 +54,9 @@ def _in_snapshot(network: Network, load: Snapshot) -> Floats:
                 onward[zone_of[here]].append((zone_of[there], *gates.get(link, (0.0, np.inf))))
     head = np.full(zones, -np.inf)
     tops = [max(s.top or now, now) for s, now in zip(network.sources, load.head, strict=True)]
-    waiting = [(top, (zone,)) for top, zone in zip(tops, zone_of[junctions:], strict=True)]
+    waiting: list[tuple[float, tuple[int, ...]]] = [
+        (top, (zone,)) for top, zone in zip(tops, zone_of[junctions:], strict=True)
+    ]
     while waiting:
         level, path = waiting.pop()
         if level > head[path[-1]]:

@@ -14,7 +14,6 @@ from llvmlite import ir
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
 from numba.misc.appdirs import AppDirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -26,6 +25,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "nsz"},
 }
+intrinsic: Any = numba.extending.intrinsic  # its type hints count the typing context as an argument
 _ROUTINES: list[Any] = []  # their code lives only as long as they do
 
 
@@ -59,8 +59,8 @@ def inline(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk."""
     with _caching(function) as cached:
-        compile_it = numba.njit(cache=cached, no_cfunc_wrapper=True, nogil=True, **_OPTIONS)
-        return cast(Function, compile_it(function))
+        options = {**_OPTIONS, "no_cfunc_wrapper": True, "nogil": True, "cache": cached}
+        return cast(Function, numba.njit(**options)(function))
 
 
 @cache

@@ -18,7 +18,6 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import (
     NativeValue,
     infer_getattr,
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -27,6 +26,7 @@ from numba.extending import (
     unbox,
 )
 
+from hydraulics.kernel.compiler import intrinsic
 from hydraulics.kernel.lanes import NARROW, WHOLE, WIDE, WIDTH, Lanes, convert, zeros
 
 _WORD = ir.IntType(64)
@@ -152,7 +152,7 @@ def _unbox(record: RecordType, instance: Any, context: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, record: RecordType, name: str) -> Any:
+    def generic_resolve(self, record: RecordType, name: str) -> Any:  # type: ignore[override]
         return record.fields.get(name)
 
 
@@ -183,9 +183,13 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     builder.store(value, _word(builder, record, values[0], name, 0, value.type))
 
 
+def _parts(index: Any) -> list[Any]:
+    return list(getattr(index, "types", [index]))
+
+
 def _indexed(span: Any, index: Any) -> Any:
     """The type of `span[index]`, or None."""
-    indices = list(index) if isinstance(index, types.BaseTuple) else [index]
+    indices = _parts(index)
     if not isinstance(span, Span) or not all(isinstance(i, types.Integer) for i in indices):
         return None
     lane = span.item.dtype if isinstance(span.item, Lanes) else None
@@ -199,7 +203,7 @@ def _locate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     is_tuple = isinstance(index, types.BaseTuple)
     given = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
     bounds = [*[length, row_length][: span.ndim], _WORD(WIDTH)]
-    for axis, (value, kind) in enumerate(zip(given, index if is_tuple else [index], strict=True)):
+    for axis, (value, kind) in enumerate(zip(given, _parts(index), strict=True)):
         position = context.cast(builder, value, kind, types.int64)
         if context.enable_boundscheck:
             cgutils.do_boundscheck(context, builder, position, bounds[axis], axis)

@@ -51,7 +51,7 @@ def _interleave(hubs: int, row: Ints, column: Ints) -> Ints:
     level = [0] * (hubs + 1)
     for hub, above in enumerate(parent.tolist()):
         level[above] = max(level[above], level[hub] + 1)
-    return np.argsort(np.lexsort((np.bincount(column, minlength=hubs), level[:hubs])))
+    return np.argsort(np.lexsort((np.bincount(column, minlength=hubs), np.array(level[:hubs]))))
 
 
 def find_slots(pattern: Pattern, one: Ints, other: Ints) -> Ints:

@@ -118,7 +118,7 @@ class Evaluator:
         return scores, findings
 
     def verify(self, design: ArrayLike) -> Verdict:
-        return audit(self, self._admit([design])[0][0])
+        return audit(self, self._admit(np.asarray(design)[None])[0][0])
 
     def build(self, design: ArrayLike) -> Network:
         """The case's pipes, the omitted ones closed, and then the laid twins."""
@@ -176,7 +176,7 @@ class Evaluator:
                     least[row] = slack * limit.weight[index]
                     numbers = map(float, (values[row, index], bound, slack))
                     findings[row] = Finding(limit.name, limit.ids[index], int(loads[row]), *numbers)
-        for row in np.flatnonzero(~answers.converged):
+        for row in np.flatnonzero(~answers.converged).tolist():
             findings[row] = Finding("convergence", "", int(loads[row]), np.nan, np.nan, -np.inf)
         return findings
 

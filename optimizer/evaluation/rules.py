@@ -98,10 +98,10 @@ class Rules:
         only to a feeder that it replaces. Sources, pumps and valves feed pipes of any size.
         """
         network = self.works.network
-        gene, *tables = self.taper_tables
+        gene, bores, laid, new = self.taper_tables
         pipes = np.arange(len(gene))
         choice = genes[:, gene] if genes.shape[1] else np.zeros((len(genes), len(gene)), int)
-        bore, is_laid, is_new = (table[pipes, choice] for table in tables)
+        bore, is_laid, is_new = bores[pipes, choice], laid[pipes, choice], new[pipes, choice]
         start, end = network.ends.T
         upstream, downstream = np.where(flow > 0, start, end), np.where(flow > 0, end, start)
         flows = np.abs(flow) > STILL

@@ -198,7 +198,9 @@ def _five_digits(column: Column) -> list[Any]:
     values = np.array(column.values, dtype=float)
     digits = np.ceil(np.log10(np.fmax(np.abs(values), 1e-12)))
     scale = 10 ** np.maximum(5 - digits, 0)
-    return np.where(np.isnan(values), None, np.round(values * scale) / scale).tolist()  # type: ignore[call-overload]
+    rounded = (np.round(values * scale) / scale).astype(object)
+    rounded[np.isnan(values)] = None
+    return list(rounded)
 
 
 def _device_marks(network: Network) -> list[Mark]:

@@ -80,7 +80,7 @@ class Child:
         self._anneal([Anneal(region, heat=0.04, rounds=16)])
 
     def mutate(self, parent: Found, mate: Found) -> None:
-        """Melt small regions in turn. A kick first cuts a pipe or opens one, to reroute the flow."""
+        """Melt small regions in turn. A kick first cuts or opens a pipe, to reroute the flow."""
         self._begin(parent, swaps=int(self.rng.random() < 0.3))
         regions, ladder, anneals = self.shop.regions, self.ladder, []
         for centre in self.rng.integers(regions.count, size=10).tolist():
@@ -138,7 +138,8 @@ class Child:
     def _anneal_all(self, heat: float, rounds: int) -> None:
         parts = -(-len(self.shop.everything) // _LARGEST_REGION)
         if parts == 1:
-            return self._anneal([Anneal(self.shop.everything, heat, rounds)])
+            self._anneal([Anneal(self.shop.everything, heat, rounds)])
+            return
         shares = np.array_split(self.rng.permutation(self.shop.everything), parts)
         self._anneal(
             [Anneal(np.sort(s), min(heat, 0.05), max(rounds // parts, 10)) for s in shares]

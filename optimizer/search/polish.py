@@ -54,7 +54,7 @@ def pick_moves(model: Model, seed: int) -> Ints | None:
     highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
     highs.run()
     solution = highs.getSolution()
-    taken = usable[np.array(solution.col_value) > 0.5] if solution.value_valid else []
+    taken = usable[np.array(solution.col_value) > 0.5] if solution.value_valid else usable[:0]
     if model.move_cost[taken].sum() >= 0:
         return None
     design: Ints = model.centre.copy()

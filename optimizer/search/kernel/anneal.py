@@ -38,9 +38,8 @@ def anneal_regions(work: Annealer) -> None:
             work.boost[limit] = 1.0
         work.taper_boost, rounds = 1.0, work.rounds[anneal]
         last = rounds + _REPAIR_ROUNDS if rounds else 0
-        for done in range(
-            last + 1
-        ):  # the rounds past the planned ones are only for finding a feasible design
+        # The rounds past the planned ones are only for finding a feasible design.
+        for done in range(last + 1):
             cost, taper = _solve(work)
             if work.halt[0] or model.solves >= work.most_solves:
                 return
@@ -52,14 +51,8 @@ def anneal_regions(work: Annealer) -> None:
             work.taper_weight = 0.2 * usual * work.taper_boost
             if done < last:
                 cooled = (_LAST_HEAT / work.heat[anneal]) ** min(done / rounds, 1.0)
-                _walk(
-                    work,
-                    first,
-                    stop,
-                    usual * work.heat[anneal] * cooled * (done < rounds),
-                    cost,
-                    taper,
-                )
+                temperature = usual * work.heat[anneal] * cooled * (done < rounds)
+                _walk(work, first, stop, temperature, cost, taper)
 
 
 @inline
