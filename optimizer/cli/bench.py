@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -27,7 +26,7 @@ def bench(
     from optimizer.cli.progress import working
 
     loaded = load_case(case)
-    folder = results_folder(out or Path(f"{case.stem}-bench-results"), case)  # not over a design
+    folder = results_folder(out, case, "bench")
     note_compiling()
     with working("Timing"):
         timed = result.bench(loaded, design, time)

@@ -22,7 +22,7 @@ def check(
     from optimizer.cli.progress import working
 
     loaded = load_case(case)
-    folder = results_folder(out, case)
+    folder = results_folder(out, case, "check")
     note_compiling()
     with working("Checking"):
         result = api.check(loaded, design, threads=threads)

@@ -24,4 +24,4 @@ def compare(
 
     result = study.compare(*folders)
     result.require_other_folder(out.expanduser())
-    finish(result, results_folder(out, out), as_json)
+    finish(result, results_folder(out, out, "compare"), as_json)

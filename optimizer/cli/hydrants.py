@@ -23,7 +23,7 @@ def hydrants(
     from optimizer.cli.progress import working
     from optimizer.studies.hydrant_result import rate_hydrants
 
-    loaded, folder = read_case(case, combine_fires=False), results_folder(out, case)
+    loaded, folder = read_case(case, combine_fires=False), results_folder(out, case, "hydrants")
     note_compiling()
     with working("Rating hydrants") as show:
         result = rate_hydrants(

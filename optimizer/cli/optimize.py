@@ -33,4 +33,6 @@ def optimize(
     flags = options.SearchFlags(
         seed, time, evaluations, threads, runs, islands, method.value, resume, scheduler
     )
-    run_search(partial(api.optimize, loaded), flags, case, out, as_json, loaded.currency)
+    run_search(
+        "optimize", partial(api.optimize, loaded), flags, case, out, as_json, loaded.currency
+    )

@@ -19,7 +19,11 @@ DesignFile = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Where results go. By default, CASE-results in this folder."),
+    Option(
+        metavar="DIR",
+        help="Where results go. By default, CASE-results for optimize, "
+        "and CASE-COMMAND-results for the others.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print result.json, and nothing else, to stdout.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed and --evaluations repeat a design.")]

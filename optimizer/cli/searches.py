@@ -24,6 +24,7 @@ CHECKPOINT = "checkpoint.npz"
 
 
 def run_search(
+    command: str,
     search: Callable[..., BaseResult],
     flags: SearchFlags,
     case: Path,
@@ -32,7 +33,7 @@ def run_search(
     currency: str,
     points: int = 1,
 ) -> NoReturn:
-    folder = results_folder(out, case)
+    folder = results_folder(out, case, command)
     checkpoint, searches = folder / CHECKPOINT, points * flags.runs * flags.islands
     if flags.scheduler and searches == 1:
         note("One search keeps one worker busy. Add --runs or --islands to use more.")

@@ -43,4 +43,4 @@ def sweep(
         seed, time, evaluations, threads, runs, islands, method.value, resume, scheduler
     )
     points = prod(map(len, values.values()))
-    run_search(partial(study.sweep, case, values), flags, case, out, as_json, "", points)
+    run_search("sweep", partial(study.sweep, case, values), flags, case, out, as_json, "", points)

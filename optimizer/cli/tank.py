@@ -22,7 +22,7 @@ def tank(
     from optimizer.cli.progress import working
     from optimizer.studies.tank_result import size_tank
 
-    loaded, folder = load_case(case), results_folder(out, case)
+    loaded, folder = load_case(case), results_folder(out, case, "tank")
     note_compiling()
     with working("Finding the level"):
         result = size_tank(loaded, design, threads=threads)

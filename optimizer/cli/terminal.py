@@ -47,11 +47,15 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def results_folder(out: Path | None, case: Path) -> Path:
-    """Where results will go, once it is known that they can."""
+def results_folder(out: Path | None, case: Path, command: str) -> Path:
+    """Where results will go, once it is known that they can.
+
+    A result replaces what its folder held, so by default each command has a folder of its own.
+    """
     from optimizer.results.folder import prepare_folder
 
-    folder = (out or Path(f"{case.stem}-results")).expanduser()
+    name = case.stem if command == "optimize" else f"{case.stem}-{command}"
+    folder = (out or Path(f"{name}-results")).expanduser()
     prepare_folder(folder)
     return folder
 

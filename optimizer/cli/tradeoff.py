@@ -48,4 +48,4 @@ def tradeoff(
     flags = options.SearchFlags(
         seed, time, evaluations, threads, runs, islands, method.value, resume, scheduler
     )
-    run_search(search, flags, case, out, as_json, loaded.currency)
+    run_search("tradeoff", search, flags, case, out, as_json, loaded.currency)

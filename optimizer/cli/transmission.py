@@ -16,7 +16,7 @@ def main(case: options.CaseFile, out: options.Out = None, as_json: options.AsJso
     from optimizer.cli.progress import working
     from optimizer.studies.main import size_main
 
-    loaded, folder = load_main(case), results_folder(out, case)
+    loaded, folder = load_main(case), results_folder(out, case, "main")
     note_compiling()
     with working("Sizing the main"):
         result = size_main(loaded)

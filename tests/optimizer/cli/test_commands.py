@@ -140,3 +140,15 @@ def test_help_imports_nothing_heavy():
 def test_version_and_schema_print_to_standard_output():
     assert pipesize("--version").stdout == f"pipesize {__version__}\n"
     assert "catalogues" in strict_json(pipesize("schema").stdout)["properties"]
+
+
+def test_by_default_no_command_replaces_the_results_of_another(tmp_path):
+    case = write_case(tmp_path, chain())
+    pipesize("optimize", case, *QUICK)
+    pipesize("tradeoff", case, *QUICK)
+    before = {file: file.read_bytes() for file in tmp_path.glob("*-results/**/*.*")}
+    design = min(tmp_path.glob("case-tradeoff-results/designs/*"))
+    for command in ("check", "tank", "hydrants"):
+        assert pipesize(command, case, "--design", design).exit_code == 0
+        assert (tmp_path / f"case-{command}-results" / "report.html").is_file()
+    assert {file: file.read_bytes() for file in before} == before
