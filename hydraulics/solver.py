@@ -15,7 +15,7 @@ from hydraulics.kernel.compiler import address_of
 from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
 from hydraulics.kernel.friction import CLOSED_SLOPE, ONE_POWER_LAW, POWER_LAW, tabulate_power
 from hydraulics.kernel.lanes import WIDTH
-from hydraulics.kernel.layout import Batch, Block, Bounds, LoadTable, Pipes, System
+from hydraulics.kernel.layout import Batch, Block, Bounds, LoadTable, Pipes, Screen, System
 from hydraulics.loads import CLOSED, OPEN, Loads
 from hydraulics.network import Network
 from hydraulics.skeleton import reduce_network
@@ -23,6 +23,7 @@ from hydraulics.threads import Crew
 
 # The head-loss residual that a solve may leave, in metres. Heads are about as near.
 LOOSE, TIGHT = 0.004, 1e-7
+_MOST_ITERATIONS, _MOST_ITERATIONS_WITH_DEVICES, _MOST_SCREEN_ITERATIONS = 50, 300, 25
 _DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
@@ -83,7 +84,7 @@ class Solver:
         )
         self._genes = max((choice.gene + 1 for choice in (choices or {}).values()), default=0)
         self.set_loads(loads)
-        self.crew = Crew(threads, self.new_block)
+        self.crew = Crew[dict[type[Block], Block]](threads, dict)
 
     def set_loads(self, loads: Loads) -> None:
         """Replace the loads, keeping the analysis. This drops the bounds."""
@@ -181,9 +182,13 @@ class Solver:
         # Each run starts cold, so that its answers owe nothing to the thread that takes it.
         run = WIDTH * min(max(pairs // (8 * WIDTH), 4), 64)
 
-        def solve_run(block: Block, first: int) -> None:
-            self.set_tolerance(block, tolerance)
-            solve_pairs(block, batch, first, min(first + run, pairs))
+        def solve_run(blocks: dict[type[Block], Block], first: int) -> None:
+            stop = min(first + run, pairs)
+            for kind in (Screen, Block) if tolerance >= LOOSE and not states else (Block,):
+                if kind not in blocks:
+                    blocks[kind] = self.new_block(kind)
+                self.set_tolerance(blocks[kind], tolerance)
+                first = solve_pairs(blocks[kind], batch, first, stop)
 
         is_large = pairs * len(self.network.links) > 100_000
         self.crew.map(solve_run, range(0, pairs, run), worth_sharing=is_large and not alone)
@@ -194,7 +199,7 @@ class Solver:
         block.tolerance, block.pipe_tolerance = max(tolerance, _DEVICE_TOLERANCE), tolerance
         block.laid_load[:] = -1
 
-    def new_block(self) -> Block:
+    def new_block(self, kind: type[Block] = Block) -> Block:
         graph = self.graph
         counts = {
             "choice": self._genes,
@@ -208,7 +213,14 @@ class Solver:
             "error margin violation priced": 1,
             "load laid_load limit_set": WIDTH,
         }
-        block = Block(system=self.system, solve=address_of(solve_block, Block))
+        block = kind(system=self.system, solve=address_of(solve_block, kind))
+        if kind is Screen:
+            block.may_give_up, block.most_iterations = True, _MOST_SCREEN_ITERATIONS
+            block.most_resistance = CLOSED_SLOPE / 100
+        else:
+            has_devices = len(self.system.devices.kind) > 0
+            block.most_iterations = _MOST_ITERATIONS_WITH_DEVICES if has_devices else _MOST_ITERATIONS
+            block.most_resistance = np.inf
         block.allocate({names: (count,) for names, count in counts.items()})
         return block
 

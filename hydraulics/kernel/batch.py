@@ -4,20 +4,30 @@ from hydraulics.kernel.block import COLD, FROM_MEAN
 from hydraulics.kernel.compiler import call, entry, inline
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.kernel.layout import Batch, Block
+from hydraulics.kernel.records import four_bytes
 from hydraulics.loads import CLOSED
 
 
 @entry
-def solve_pairs(block: Block, batch: Batch, first: int, stop: int) -> None:
-    start = COLD
+def solve_pairs(block: Block, batch: Batch, first: int, stop: int) -> int:
+    """Returns how far it got, which is short of `stop` where a Screen gives up."""
+    start, count = COLD, len(block.choice)
     for offset in range(first, stop, WIDTH):
         for lane in range(WIDTH):
             pair = min(offset + lane, stop - 1)
             design = batch.genes[pair % len(batch.genes)]
-            for gene in range(len(design)):
+            for gene in range(0, count - 3, 4):
+                block.choice[gene, lane] = four_bytes(design, gene)
+            for gene in range(count - count % 4, count):
                 block.choice[gene, lane] = design[gene]
             block.load[lane] = batch.loads[pair // batch.repeat]
+        for gene in range(0, count - 3, 4):
+            four = block.choice[gene]
+            for byte in range(4):
+                block.choice[gene + byte] = (four >> 8 * byte) & 255
         start = FROM_MEAN if call(block.solve, block, start) else COLD
+        if start == COLD and block.may_give_up:
+            return offset
         lanes = min(WIDTH, stop - offset)
         for lane in range(lanes):
             batch.converged[offset + lane] = block.error[0, lane] < 1.0
@@ -26,6 +36,7 @@ def solve_pairs(block: Block, batch: Batch, first: int, stop: int) -> None:
             batch.priced[offset + lane] = block.priced[0, lane]
         if len(batch.head):
             _copy_states(block, batch, offset, lanes)
+    return stop
 
 
 @inline

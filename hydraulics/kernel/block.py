@@ -4,19 +4,11 @@ from hydraulics.kernel.bounds import judge
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import DEMAND, POWER_PUMP
 from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW
-from hydraulics.kernel.lanes import (
-    WIDTH,
-    larger,
-    narrow,
-    root,
-    shuffle,
-    total,
-    where,
-)
+from hydraulics.kernel.lanes import TABLE, WIDTH, larger, narrow, root, total, where
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import start_device
 from hydraulics.kernel.newton import settle
-from hydraulics.kernel.records import NarrowLanes, Singles, window
+from hydraulics.kernel.records import NarrowLanes, Singles, look_up
 from hydraulics.loads import ACTIVE, CLOSED
 
 # Where a solve starts: from nothing, from the mean of the lanes' last answers, or each lane from
@@ -37,7 +29,7 @@ def solve_block(block: Block, start: int) -> int:
         _lay_statuses(block)
         _lay_start(block, start)
         is_converged = settle(block, start == COLD)
-        if is_converged or start == COLD:
+        if is_converged or start == COLD or block.may_give_up:
             judge(block)
             return int(is_converged)
         start = COLD
@@ -53,11 +45,10 @@ def lay_variants(block: Block, table: Singles, laid: NarrowLanes) -> None:
             laid[step] = table[first]
             continue
         choice = block.choice[gene]
-        values, skipped = shuffle(window(table, first), choice), WIDTH
+        values, skipped = look_up(table, first, choice), TABLE
         while first + skipped < pipes.first[step + 1]:
-            further = shuffle(window(table, first + skipped), choice - skipped)
-            values = where(choice >= skipped, further, values)
-            skipped += WIDTH
+            values = where(choice >= skipped, look_up(table, first + skipped, choice), values)
+            skipped += TABLE
         laid[step] = values
 
 

@@ -21,13 +21,13 @@ def judge(block: Block) -> None:
         applies = window(block.limit_set, 0) == limit_set
         if not any_lane(applies):
             continue
-        margin, violation, excess = wide(_INFINITY), wide(0.0), narrow(0.0)
+        margin, violation, excess = narrow(_INFINITY), narrow(0.0), narrow(0.0)
         for node in range(len(block.head)):
             slack = block.head[node] - bounds.low[limit_set, node]
             if bounds.has_high:
                 slack = smaller(bounds.high[limit_set, node] - block.head[node], slack)
-            margin = smaller(slack, margin)
-            violation += larger(0.0, -LEEWAY - slack)
+            margin = smaller(narrow(slack), margin)
+            violation += larger(0.0, -LEEWAY - narrow(slack))
         for step in range(len(graph.step_edge) if bounds.has_speed else 0):
             flow = block.step_flow[step]
             speed = abs(flow) * block.speed[step]
@@ -35,7 +35,7 @@ def judge(block: Block) -> None:
         for step in range(len(graph.step_edge) if bounds.has_loss else 0):
             too_steep = larger(0.0, abs(block.step_loss[step]) - bounds.loss[limit_set, step])
             excess += where(block.resistance[step] > 0.0, too_steep, 0.0)
-        violation += wide(excess)
+        violation += excess
         is_solved = (block.error[0] < 1.0) & (violation < _INFINITY)
         block.margin[0] = where(applies, where(is_solved, margin, -_INFINITY), block.margin[0])
         violation = where(is_solved, violation, UNSOLVED)

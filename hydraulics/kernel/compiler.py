@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.misc.appdirs import AppDirs
@@ -29,6 +31,31 @@ intrinsic: Any = numba.extending.intrinsic  # its type hints count the typing co
 _ROUTINES: list[Any] = []  # their code lives only as long as they do
 
 
+class _LinkOnly(JITCodeLibrary):
+    """Code that only runs once linked into an entry point, which optimises it there.
+
+    Numba would also optimise it and make machine code at every level on the way, which doubles
+    the time to compile.
+    """
+
+    def _optimize_final_module(self) -> None:
+        if hasattr(self, "_shared_module"):  # what callers link; a later Numba may differ
+            self._shared_module = self._final_module.clone()
+            _set_linkage(self._shared_module, "linkonce_odr")
+            _set_linkage(self._final_module, "available_externally")
+
+
+def _set_linkage(module: Any, linkage: str) -> None:
+    for function in module.functions:
+        if not function.is_declaration:
+            function.linkage = linkage
+
+
+class _InnerCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _LinkOnly(target.codegen(), "inner"), *rest)
+
+
 class _Inner(CPUDispatcher):
     """Numba would compile a function again for each constant that it is called with."""
 
@@ -43,7 +70,8 @@ def _plain(kind: Any) -> Any:
 
 def _inner(function: Function, **options: Any) -> Function:
     options.update(_OPTIONS, nopython=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, _Inner(function, targetoptions={"boundscheck": None, **options}))
+    options["boundscheck"] = None
+    return cast(Function, _Inner(function, targetoptions=options, pipeline_class=_InnerCompiler))
 
 
 def kernel(function: Function) -> Function:

@@ -9,17 +9,17 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.kernel.compiler import inline
 from hydraulics.kernel.lanes import (
+    TABLE,
     Vector,
     any_lane,
     bits_of,
     from_bits,
     larger,
     narrow,
-    shuffle,
     smaller,
     where,
 )
-from hydraulics.kernel.records import Singles, window
+from hydraulics.kernel.records import Singles, look_up
 
 # ONE_POWER_LAW is the quicker case of POWER_LAW in which all pipes share an exponent.
 ONE_POWER_LAW, POWER_LAW, SWAMEE_JAIN, COLEBROOK, HAALAND = range(5)
@@ -35,24 +35,25 @@ _LN_2 = 0.6931471805599453
 
 
 def tabulate_power(exponent: float) -> Floats:
-    """Tables for `raise_to`: 2^(exponent × e) by each half of e's byte, then a polynomial."""
-    digits = np.arange(16.0)
+    """Tables for `raise_to`: 2^(exponent × e) by each octal digit of e, then a polynomial."""
+    digits = np.arange(float(TABLE))
     points = 0.5 * np.cos(np.pi * (np.arange(7) + 0.5) / 7)  # Chebyshev's
     terms = np.linalg.solve(np.vander(points, increasing=True), (1.5 + points) ** exponent)
-    by_high_half = 2.0 ** np.clip(exponent * (16 * digits - 127), -120, 100)
-    return np.concatenate([2.0 ** (exponent * digits), by_high_half, terms])
+    eights = (digits - 11) % TABLE + 11  # in the float's own exponent, from 2⁻³⁹ on
+    by_eights = 2.0 ** (exponent * (8 * eights - 127))
+    return np.concatenate([2.0 ** (exponent * digits), by_eights, terms])
 
 
 @inline
 def raise_to(value: Vector, table: Singles) -> Vector:
-    """A fixed power of a value that is not negative. Relative error 3e-7."""
-    bits = bits_of(value)
-    scale = shuffle(window(table, 0), (bits >> 23) & 15) * shuffle(window(table, 16), bits >> 27)
+    """A fixed power of a value, which is held between 2⁻³⁹ and 2²⁴. Relative error 3e-7."""
+    bits = bits_of(smaller(larger(value, 2.0**-39), 2.0**24))
+    scale = look_up(table, 0, bits >> 23) * look_up(table, 8, bits >> 26)
     x = from_bits((bits & 0x007FFFFF) | 0x3F800000) - 1.5
     square = x * x
-    tail = table[36] + x * table[37] + square * table[38]
-    middle = table[34] + x * table[35] + square * tail
-    return scale * (table[32] + x * table[33] + square * middle)
+    tail = table[20] + x * table[21] + square * table[22]
+    middle = table[18] + x * table[19] + square * tail
+    return scale * (table[16] + x * table[17] + square * middle)
 
 
 @inline

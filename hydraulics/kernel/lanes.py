@@ -1,7 +1,8 @@
 """A Numba type for WIDTH numbers that are worked on at once, backed by an LLVM vector.
 
 Kernels use the ordinary operators on it, so they read like scalar code and never depend on the
-auto-vectoriser. A scalar operand is spread over the lanes. LLVM splits the vector to fit the CPU.
+auto-vectoriser. A scalar operand is spread over the lanes, and float32 that meets float64 becomes
+float64. LLVM splits the vector to fit the CPU.
 """
 
 import operator
@@ -16,6 +17,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 WIDTH = 16
+TABLE = 8  # the entries that AVX2 can pick among in one instruction
 
 Vector = Any  # in annotations: a value of a Lanes type
 _I32 = ir.IntType(32)
@@ -76,6 +78,9 @@ def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> 
     """Cast a value, spreading a scalar over the lanes."""
     if not isinstance(wanted, Lanes) or given == wanted:
         return context.cast(builder, value, given, wanted)
+    if isinstance(given, Lanes):
+        change = {WHOLE: builder.sitofp, NARROW: builder.fpext, WIDE: builder.fptrunc}[given]
+        return change(value, context.get_value_type(wanted))
     scalar = context.cast(builder, value, given, wanted.dtype)
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, scalar, _I32(0))
@@ -83,9 +88,9 @@ def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> 
 
 
 def _common(*given: Any) -> Lanes | None:
-    """The one Lanes type among operands that are otherwise numbers."""
+    """The Lanes type of a result, for operands that are lanes or numbers."""
     found = {kind for kind in given if not isinstance(kind, types.Number | types.Boolean)}
-    kind = found.pop() if len(found) == 1 else None
+    kind = WIDE if found == {WIDE, NARROW} else found.pop() if len(found) == 1 else None
     return kind if isinstance(kind, Lanes) else None
 
 
@@ -160,18 +165,6 @@ def _new(name: str, typer: Callable[..., Any], emit: Callable[..., Any]) -> Any:
     return primitive(function, typer, emit, (types.Number,))
 
 
-def _to(target: Lanes, element: Any) -> tuple[Any, Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        vector = ir.VectorType(element, WIDTH)
-        if value.type == vector:
-            return value
-        if not _is_real(value):
-            return builder.sitofp(value, vector)
-        return (builder.fpext if target == WIDE else builder.fptrunc)(value, vector)
-
-    return lambda given: (target, given if isinstance(given, Lanes) else target), emit
-
-
 def _reinterpret(given: Lanes, target: Lanes, element: Any) -> tuple[Any, Any]:
     vector = ir.VectorType(element, WIDTH)
     return lambda _: (target, given), lambda builder, value: builder.bitcast(value, vector)
@@ -198,22 +191,12 @@ def _across_mask(name: str) -> tuple[Any, Any]:
     )
 
 
-def _shuffle(builder: Any, table: Any, picks: Any) -> Any:
-    # LLVM recognises this as one permute instruction where the CPU has it. A pick that is out of
-    # range gives a value that must not be used.
-    result = ir.Constant(table.type, ir.Undefined)
-    for lane in map(_I32, range(WIDTH)):
-        value = builder.extract_element(table, builder.extract_element(picks, lane))
-        result = builder.insert_element(result, value, lane)
-    return result
-
-
 def _selecting(mask: Any, *choices: Any) -> Any:
     return (kind := _common(*choices)) and (kind, MASK, kind, kind)
 
 
-wide = _new("wide", *_to(WIDE, ir.DoubleType()))  # as float64
-narrow = _new("narrow", *_to(NARROW, ir.FloatType()))  # as float32
+wide = _new("wide", lambda _: (WIDE, WIDE), lambda _, value: value)  # as float64
+narrow = _new("narrow", lambda _: (NARROW, NARROW), lambda _, value: value)  # as float32
 bits_of = _new("bits_of", *_reinterpret(NARROW, WHOLE, _I32))
 from_bits = _new("from_bits", *_reinterpret(WHOLE, NARROW, ir.FloatType()))
 larger = _new("larger", _same, _extreme(">"))
@@ -224,4 +207,3 @@ total = _new("total", *_fold(_arithmetic("fadd", "add")))
 largest = _new("largest", *_fold(_extreme(">")))
 any_lane = _new("any_lane", *_across_mask("or"))
 all_lanes = _new("all_lanes", *_across_mask("and"))
-shuffle = _new("shuffle", lambda table, _: (table, table, WHOLE), _shuffle)  # table[picks]

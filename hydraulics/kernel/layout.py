@@ -133,6 +133,9 @@ class Block(Record):
     solve: int  # the address of `solve_block`
     tolerance: float  # m, in any one device
     pipe_tolerance: float  # m, over all pipes together
+    may_give_up: bool
+    most_iterations: int
+    most_resistance: float  # m per m³/s, from a hub to the rest: beyond it rounding may decide heads
     iterations: int  # a running count
     load: Indices  # [lane]
     laid_load: Indices  # [lane] the load that `draw` and `beyond` were made for
@@ -165,6 +168,22 @@ class Block(Record):
     margin: WideLanes  # [1]
     violation: WideLanes  # [1]
     priced: WideLanes  # [1]
+
+
+class Screen(Block):
+    """The same in float32, for loose solves: twice the lanes to an instruction and a cache line.
+
+    It gives up on what it cannot be trusted with, and a Block takes over.
+    """
+
+    draw: NarrowLanes
+    beyond: NarrowLanes
+    flow: NarrowLanes
+    head: NarrowLanes
+    correction: NarrowLanes
+    matrix: NarrowLanes
+    setting: NarrowLanes
+    last_flow: NarrowLanes
 
 
 Blocks = Annotated[Any, Span(Block._numba_type_)]

@@ -31,6 +31,18 @@ _HASTY_ITERATIONS = 10
 _PATIENT_ITERATIONS = 60
 
 
+@inline
+def move_to_targets(block: Block) -> None:
+    """Put each held head on its target, so that its tie's flow is not lost in rounding."""
+    graph, devices = block.system.graph, block.system.devices
+    for device in range(len(devices.kind)):
+        kind, edge = devices.kind[device], devices.edge[device]
+        if PRV <= kind <= PSV:
+            node = graph.edge_to[edge] if kind == PRV else graph.edge_from[edge]
+            target = devices.datum[device] + block.setting[device]
+            block.head[node] = where(block.mode[device] == ACTIVE, target, block.head[node])
+
+
 @kernel
 def hold_heads(block: Block, solved: bool) -> None:
     """Tie down the nodes that PRVs and PSVs hold; once solved, pass the tie's flow to the valve."""
@@ -41,7 +53,7 @@ def hold_heads(block: Block, solved: bool) -> None:
         if not (PRV <= kind <= PSV and any_lane(is_held)):
             continue
         node = graph.edge_to[edge] if kind == PRV else graph.edge_from[edge]
-        grip = where(is_held, wide(_GRIP), 0.0)
+        grip = where(is_held, narrow(_GRIP), 0.0)
         shortfall = devices.datum[device] + block.setting[device] - block.head[node]
         if solved:
             tie_flow = grip * (shortfall - block.correction[node])

@@ -3,13 +3,11 @@
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import measure_devices
 from hydraulics.kernel.friction import LEAST_SLOPE, ONE_POWER_LAW, floored, friction, raise_to
-from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, root, wide
+from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, root, where, wide
 from hydraulics.kernel.layout import Block
-from hydraulics.kernel.modes import hold_heads, review_modes
+from hydraulics.kernel.modes import UNSETTLED, hold_heads, move_to_targets, review_modes
 from hydraulics.kernel.sparse import factorise, substitute
 
-_MOST_ITERATIONS = 50
-_MOST_ITERATIONS_WITH_DEVICES = 300
 _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come
 
 
@@ -18,14 +16,15 @@ def settle(block: Block, is_cold: bool) -> bool:
     """Iterate until every lane has converged, and say whether they all did."""
     graph = block.system.graph
     edges, has_devices = len(graph.edge_from), len(block.system.devices.kind) > 0
-    for iteration in range(_MOST_ITERATIONS_WITH_DEVICES if has_devices else _MOST_ITERATIONS):
+    for iteration in range(block.most_iterations):
         _measure_pipes(block, 0, edges)
+        move_to_targets(block)
         measure_devices(block)
         rounding = _ROUNDING * _assemble(block, 1.0 if is_cold and iteration == 0 else 0.0)
         hold_heads(block, False)
-        factorise(block)
+        resistance = factorise(block)
         substitute(block, block.correction)
-        block.error[0] = wide(_correct_flows(block, rounding))
+        block.error[0] = _correct_flows(block, rounding)
         hold_heads(block, True)
         for hub in range(graph.hubs):
             block.head[hub] += block.correction[hub]
@@ -34,6 +33,7 @@ def settle(block: Block, is_cold: bool) -> bool:
         block.iterations += 1
         if all_lanes(block.error[0] < 1.0):
             break
+    block.error[0] = where(resistance > block.most_resistance, wide(UNSETTLED), block.error[0])
     _measure_pipes(block, edges, edges + 1)
     _walk_heads(block)
     return bool(all_lanes(block.error[0] < 1.0))
@@ -91,8 +91,8 @@ def _assemble(block: Block, least_residual: float) -> Vector:
         change = -conductance * residual
         block.conductance[edge], block.change[edge] = conductance, change
         block.loss[edge] = residual
-        matrix[graph.edge_slot[edge]] += wide(conductance)
-        flow = block.flow[edge] + wide(change)
+        matrix[graph.edge_slot[edge]] += conductance
+        flow = block.flow[edge] + change
         imbalance[start] -= flow
         imbalance[end] += flow
     return largest_loss
@@ -111,7 +111,7 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
     left, worst, blown_up = narrow(0.0), narrow(0.0), narrow(0.0)
     for edge in range(len(graph.edge_from)):
         fall = correction[graph.edge_from[edge]] - correction[graph.edge_to[edge]]
-        exact_change = wide(block.change[edge]) + wide(block.conductance[edge]) * fall
+        exact_change = block.change[edge] + block.conductance[edge] * fall
         block.flow[edge] += exact_change
         change = narrow(exact_change)
         block.change[edge] = change
@@ -142,4 +142,4 @@ def _walk_heads(block: Block) -> None:
             block.step_loss[step] = loss
             block.step_flow[step] += change
             if graph.step_to[step] >= graph.anchors:
-                block.head[graph.step_to[step]] = block.head[graph.step_from[step]] - wide(loss)
+                block.head[graph.step_to[step]] = block.head[graph.step_from[step]] - loss

@@ -8,6 +8,7 @@ Set NUMBA_BOUNDSCHECK=1 to have every index checked.
 """
 
 import operator
+from functools import partial
 from typing import Annotated, Any, ClassVar, get_type_hints
 
 import numpy as np
@@ -27,9 +28,9 @@ from numba.extending import (
 )
 
 from hydraulics.kernel.compiler import intrinsic
-from hydraulics.kernel.lanes import NARROW, WHOLE, WIDE, WIDTH, Lanes, convert, zeros
+from hydraulics.kernel.lanes import NARROW, TABLE, WHOLE, WIDE, WIDTH, Lanes, convert, zeros
 
-_WORD = ir.IntType(64)
+_I32, _WORD = ir.IntType(32), ir.IntType(64)
 _WORDS_PER_FIELD = 3  # an array's address, length and row length
 
 
@@ -255,13 +256,41 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_value(values[0], 1)
 
 
+def _load_as(kind: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _locate(context, builder, signature, values)
+    return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
+
+
 @intrinsic
 def window(typing: Any, span: Any, start: Any) -> Any:
     """WIDTH neighbours in a plain array, as lanes. The array must run on that far."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(signature.return_type).as_pointer()
-        address = builder.bitcast(_locate(context, builder, signature, values), vector)
-        return builder.load(address, align=1)
+        vector = context.get_value_type(signature.return_type)
+        return _load_as(vector, context, builder, signature, values)
 
     return Lanes(span.item)(span, start), emit
+
+
+@intrinsic
+def four_bytes(typing: Any, span: Any, start: Any) -> Any:
+    """As one integer. Numba's processors all put the first byte lowest."""
+    return types.int32(span, start), partial(_load_as, _I32)
+
+
+@intrinsic
+def look_up(typing: Any, span: Any, start: Any, picks: Any) -> Any:
+    """`span[start + picks % TABLE]` in each lane. The array must run on that far."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        vector = ir.VectorType(result.type.element, TABLE)
+        table = _load_as(vector, context, builder, signature, values)
+        picks = builder.and_(values[2], values[2].type([TABLE - 1] * WIDTH))
+        # LLVM recognises this as a permute, where the processor has one.
+        for lane in map(_I32, range(WIDTH)):
+            value = builder.extract_element(table, builder.extract_element(picks, lane))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return Lanes(span.item)(span, start, WHOLE), emit

@@ -4,6 +4,7 @@ import numpy as np
 
 from hydraulics.arrays import Ints
 from hydraulics.kernel.compiler import kernel
+from hydraulics.kernel.lanes import Vector, larger, narrow
 from hydraulics.kernel.layout import Block, Pattern
 from hydraulics.kernel.records import WideLanes
 
@@ -65,14 +66,14 @@ def find_slots(pattern: Pattern, one: Ints, other: Ints) -> Ints:
 
 
 @kernel
-def factorise(block: Block) -> None:
-    """Eliminate each hub by the star-mesh transform.
+def factorise(block: Block) -> Vector:
+    """Eliminate each hub by the star-mesh transform. Returns the largest 1 / pivot.
 
     A pivot is the sum of the hub's conductances. Nothing is subtracted, so a closed pipe beside
     an open valve, fifteen orders of magnitude apart, costs no accuracy.
     """
     pattern, matrix = block.system.pattern, block.matrix
-    update = 0
+    update, most = 0, narrow(0.0)
     for hub in range(block.system.graph.hubs):
         start, stop = pattern.column_start[hub], pattern.column_start[hub + 1]
         grounded = matrix[hub]
@@ -80,7 +81,7 @@ def factorise(block: Block) -> None:
         for slot in range(start, stop):
             pivot += matrix[slot]
         inverse = 1.0 / pivot
-        matrix[hub] = inverse
+        matrix[hub], most = inverse, larger(narrow(inverse), most)
         for slot in range(start, stop):
             share = matrix[slot] * inverse
             matrix[slot] = share
@@ -88,6 +89,7 @@ def factorise(block: Block) -> None:
             for other in range(slot + 1, stop):
                 matrix[pattern.update[update]] += share * matrix[other]
                 update += 1
+    return most
 
 
 @kernel
