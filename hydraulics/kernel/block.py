@@ -3,8 +3,8 @@
 from hydraulics.kernel.bounds import judge
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import DEMAND, POWER_PUMP
-from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW
-from hydraulics.kernel.lanes import TABLE, WIDTH, larger, narrow, root, total, where
+from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW, rough_root
+from hydraulics.kernel.lanes import TABLE, WIDTH, larger, narrow, total, where
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import start_device
 from hydraulics.kernel.newton import settle
@@ -47,7 +47,8 @@ def lay_variants(block: Block, table: Singles, laid: NarrowLanes) -> None:
         choice = block.choice[gene]
         values, skipped = look_up(table, first, choice), TABLE
         while first + skipped < pipes.first[step + 1]:
-            values = where(choice >= skipped, look_up(table, first + skipped, choice), values)
+            further = look_up(table, first + skipped, choice - skipped)
+            values = where(choice >= skipped, further, values)
             skipped += TABLE
         laid[step] = values
 
@@ -71,7 +72,7 @@ def _lay_pipes(block: Block) -> None:
             resistance += factor * larger(block.resistance[step], 0.0)
             if has_minor:
                 resistance += block.minor[step]
-        block.stiffness[edge] = root(resistance)
+        block.stiffness[edge] = rough_root(resistance)
 
 
 @inline

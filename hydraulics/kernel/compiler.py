@@ -39,6 +39,8 @@ class _LinkOnly(JITCodeLibrary):
     """
 
     def _optimize_final_module(self) -> None:
+        for f in self._final_module.functions:
+            if not f.is_declaration: f.add_function_attribute("optsize"); f.add_function_attribute("noinline") if b"alwaysinline" not in b" ".join(f.attributes) else 0
         if hasattr(self, "_shared_module"):  # what callers link; a later Numba may differ
             self._shared_module = self._final_module.clone()
             _set_linkage(self._shared_module, "linkonce_odr")

@@ -48,12 +48,18 @@ def tabulate_power(exponent: float) -> Floats:
 def raise_to(value: Vector, table: Singles) -> Vector:
     """A fixed power of a value, which is held between 2⁻³⁹ and 2²⁴. Relative error 3e-7."""
     bits = bits_of(smaller(larger(value, 2.0**-39), 2.0**24))
-    scale = look_up(table, 0, bits >> 23) * look_up(table, 8, bits >> 26)
+    scale = look_up(table, 0, (bits >> 23) & 7) * look_up(table, 8, (bits >> 26) & 7)
     x = from_bits((bits & 0x007FFFFF) | 0x3F800000) - 1.5
     square = x * x
     tail = table[20] + x * table[21] + square * table[22]
     middle = table[18] + x * table[19] + square * tail
     return scale * (table[16] + x * table[17] + square * middle)
+
+
+@inline
+def rough_root(value: Vector) -> Vector:
+    """The square root within 4%, by halving the exponent."""
+    return from_bits((bits_of(value) >> 1) + 0x1FBB4F2E)
 
 
 @inline

@@ -2,16 +2,17 @@
 
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import measure_devices
-from hydraulics.kernel.friction import LEAST_SLOPE, ONE_POWER_LAW, floored, friction, raise_to
-from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, root, where, wide
+from hydraulics.kernel.friction import LEAST_SLOPE, ONE_POWER_LAW, floored, friction, raise_to, rough_root
+from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, where, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import UNSETTLED, hold_heads, move_to_targets, review_modes
-from hydraulics.kernel.sparse import factorise, substitute
+from hydraulics.kernel.records import like
+from hydraulics.kernel.sparse import factorise, substitute_back
 
 _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come
 
 
-@inline
+@kernel
 def settle(block: Block, is_cold: bool) -> bool:
     """Iterate until every lane has converged, and say whether they all did."""
     graph = block.system.graph
@@ -20,10 +21,11 @@ def settle(block: Block, is_cold: bool) -> bool:
         _measure_pipes(block, 0, edges)
         move_to_targets(block)
         measure_devices(block)
-        rounding = _ROUNDING * _assemble(block, 1.0 if is_cold and iteration == 0 else 0.0)
+        rounding = _ROUNDING * _linearise(block, 1.0 if is_cold and iteration == 0 else 0.0)
+        _assemble(block)
         hold_heads(block, False)
         resistance = factorise(block)
-        substitute(block, block.correction)
+        substitute_back(block, block.correction)
         block.error[0] = _correct_flows(block, rounding)
         hold_heads(block, True)
         for hub in range(graph.hubs):
@@ -45,60 +47,67 @@ def _measure_pipes(block: Block, first_edge: int, last_edge: int) -> None:
     graph, pipes = block.system.graph, block.system.pipes
     law, first, last = pipes.law, graph.edge_start[first_edge], graph.edge_start[last_edge]
     exponent = 2.0 + pipes.shape[0]
-    # Short, flat loops: the processor overlaps their rounds far better than one long one's.
-    for step in range(first, last):
-        block.step_flow[step] = narrow(block.flow[graph.step_edge[step]] + block.beyond[step])
+    # Short loops: the processor overlaps their rounds far better than one long one's.
     for step in range(first, last if law == ONE_POWER_LAW else first):
-        flow, resistance = block.step_flow[step], block.resistance[step]
-        slope = resistance * raise_to(abs(flow), pipes.power)
-        slope, block.step_gradient[step] = floored(resistance, slope, exponent * slope)
-        block.step_loss[step] = slope * flow
+        block.step_gradient[step] = raise_to(abs(_flow_in(block, step)), pipes.power)
     for step in range(first, last if law != ONE_POWER_LAW else first):
-        flow = block.step_flow[step]
-        slope, block.step_gradient[step] = friction(
-            law, abs(flow), block.resistance[step], block.shape[step], block.reynolds[step]
+        block.step_loss[step], block.step_gradient[step] = friction(
+            law, abs(_flow_in(block, step)), block.resistance[step], block.shape[step], block.reynolds[step]
         )
-        block.step_loss[step] = slope * flow
-    for step in range(first, last if pipes.has_minor else first):
-        slope = block.minor[step] * abs(block.step_flow[step])
-        block.step_loss[step] += slope * block.step_flow[step]
-        block.step_gradient[step] += 2.0 * slope
     for edge in range(first_edge, last_edge):
-        loss, gradient = narrow(0.0), narrow(0.0)
+        along, edge_loss, edge_gradient = block.flow[edge], narrow(0.0), narrow(0.0)
         for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
-            loss += block.step_loss[step]
-            gradient += block.step_gradient[step]
-        block.loss[edge], block.gradient[edge] = loss, gradient
+            flow, gradient = narrow(along + block.beyond[step]), block.step_gradient[step]
+            if law == ONE_POWER_LAW:
+                slope = block.resistance[step] * gradient
+                slope, gradient = floored(block.resistance[step], slope, exponent * slope)
+            else:
+                slope = block.step_loss[step]
+            if pipes.has_minor:
+                minor = block.minor[step] * abs(flow)
+                slope, gradient = slope + minor, gradient + 2.0 * minor
+            block.step_loss[step], block.step_gradient[step] = slope * flow, gradient
+            edge_loss, edge_gradient = edge_loss + slope * flow, edge_gradient + gradient
+        block.loss[edge], block.gradient[edge] = edge_loss, edge_gradient
 
 
 @inline
-def _assemble(block: Block, least_residual: float) -> Vector:
-    """Fill the matrix and the imbalances, and return the largest head loss."""
+def _flow_in(block: Block, step: int) -> Vector:
+    return narrow(block.flow[block.system.graph.step_edge[step]] + block.beyond[step])
+
+
+@kernel
+def _linearise(block: Block, least_residual: float) -> Vector:
+    """Each edge's residual and conductance. Returns the largest head loss."""
+    graph, largest_loss = block.system.graph, narrow(0.0)
+    for edge in range(len(graph.edge_from)):
+        fall = block.head[graph.edge_from[edge]] - block.head[graph.edge_to[edge]]
+        largest_loss = larger(abs(block.loss[edge]), largest_loss)
+        block.loss[edge] = residual = block.loss[edge] - narrow(fall)
+        # Near zero flow the tangent is flat, and would pour everything through this edge. The
+        # chord to the flow that the residual would drive is steeper, and fades as it does.
+        chord = block.stiffness[edge] * rough_root(larger(abs(residual), least_residual))
+        block.conductance[edge] = 1.0 / larger(larger(chord, LEAST_SLOPE), block.gradient[edge])
+    return largest_loss
+
+
+@kernel
+def _assemble(block: Block) -> None:
+    """Fill the matrix, and the imbalances that there would be if the heads stayed."""
     graph, matrix, imbalance = block.system.graph, block.matrix, block.correction
     for slot in range(len(matrix)):
         matrix[slot] = 0.0
     for anchor in range(graph.anchors):
         imbalance[anchor] = -block.draw[anchor]
-    largest_loss = narrow(0.0)
     for edge in range(len(graph.edge_from)):
-        start, end = graph.edge_from[edge], graph.edge_to[edge]
-        largest_loss = larger(abs(block.loss[edge]), largest_loss)
-        residual = block.loss[edge] - narrow(block.head[start] - block.head[end])
-        # Near zero flow the tangent is flat, and would pour everything through this edge. The
-        # chord to the flow that the residual would drive is steeper, and fades as it does.
-        chord = block.stiffness[edge] * root(larger(abs(residual), least_residual))
-        conductance = 1.0 / larger(larger(chord, LEAST_SLOPE), block.gradient[edge])
-        change = -conductance * residual
-        block.conductance[edge], block.change[edge] = conductance, change
-        block.loss[edge] = residual
+        conductance = like(block.flow, block.conductance[edge])
+        flow = block.flow[edge] - conductance * block.loss[edge]
         matrix[graph.edge_slot[edge]] += conductance
-        flow = block.flow[edge] + change
-        imbalance[start] -= flow
-        imbalance[end] += flow
-    return largest_loss
+        imbalance[graph.edge_from[edge]] -= flow
+        imbalance[graph.edge_to[edge]] += flow
 
 
-@inline
+@kernel
 def _correct_flows(block: Block, rounding: Vector) -> Vector:
     """Apply Newton's step to the flows. Returns the error left, as a share of the tolerance.
 
@@ -108,17 +117,17 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
     residual itself has to be small.
     """
     graph, devices, correction = block.system.graph, block.system.devices, block.correction
-    left, worst, blown_up = narrow(0.0), narrow(0.0), narrow(0.0)
+    left, worst = narrow(0.0), narrow(0.0)
     for edge in range(len(graph.edge_from)):
         fall = correction[graph.edge_from[edge]] - correction[graph.edge_to[edge]]
-        exact_change = block.change[edge] + block.conductance[edge] * fall
+        excess = fall - block.loss[edge]
+        exact_change = block.conductance[edge] * excess
         block.flow[edge] += exact_change
         change = narrow(exact_change)
         block.change[edge] = change
-        linear = block.loss[edge] + block.gradient[edge] * change - narrow(fall)
+        linear = block.gradient[edge] * change - narrow(excess)
         curved = block.stiffness[edge] * change
         left += abs(linear) + curved * curved
-        blown_up += 0.0 * change  # `larger` drops a NaN, but this keeps it
         worst = larger(abs(block.loss[edge]), worst)
     device_error = narrow(0.0)
     for device in range(len(devices.edge)):
@@ -128,7 +137,7 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
     # Rounding excuses an error only once the losses that it comes from have stopped moving.
     excused = larger(rounding - 1e-3 * worst, 0.0)
     error = left / (block.pipe_tolerance + 0.01 * excused)
-    return larger(error, device_error / (block.tolerance + excused)) + blown_up
+    return larger(device_error / (block.tolerance + excused), error)  # a NaN stays, on the right
 
 
 @inline
@@ -140,6 +149,6 @@ def _walk_heads(block: Block) -> None:
         for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
             loss = block.step_loss[step] + block.step_gradient[step] * change
             block.step_loss[step] = loss
-            block.step_flow[step] += change
+            block.step_flow[step] = block.flow[edge] + block.beyond[step]
             if graph.step_to[step] >= graph.anchors:
                 block.head[graph.step_to[step]] = block.head[graph.step_from[step]] - loss

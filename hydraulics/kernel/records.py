@@ -273,6 +273,16 @@ def window(typing: Any, span: Any, start: Any) -> Any:
 
 
 @intrinsic
+def like(typing: Any, span: Any, value: Any) -> Any:
+    """Lanes in the precision of an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return convert(context, builder, values[1], value, span.item)
+
+    return span.item(span, value), emit
+
+
+@intrinsic
 def four_bytes(typing: Any, span: Any, start: Any) -> Any:
     """As one integer. Numba's processors all put the first byte lowest."""
     return types.int32(span, start), partial(_load_as, _I32)
@@ -280,16 +290,18 @@ def four_bytes(typing: Any, span: Any, start: Any) -> Any:
 
 @intrinsic
 def look_up(typing: Any, span: Any, start: Any, picks: Any) -> Any:
-    """`span[start + picks % TABLE]` in each lane. The array must run on that far."""
+    """`span[start + picks]` in each lane whose pick is from 0 to TABLE - 1, and junk in others.
+
+    The array must run on that far.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
         vector = ir.VectorType(result.type.element, TABLE)
         table = _load_as(vector, context, builder, signature, values)
-        picks = builder.and_(values[2], values[2].type([TABLE - 1] * WIDTH))
         # LLVM recognises this as a permute, where the processor has one.
         for lane in map(_I32, range(WIDTH)):
-            value = builder.extract_element(table, builder.extract_element(picks, lane))
+            value = builder.extract_element(table, builder.extract_element(values[2], lane))
             result = builder.insert_element(result, value, lane)
         return result
 

@@ -67,16 +67,17 @@ def find_slots(pattern: Pattern, one: Ints, other: Ints) -> Ints:
 
 @kernel
 def factorise(block: Block) -> Vector:
-    """Eliminate each hub by the star-mesh transform. Returns the largest 1 / pivot.
+    """Eliminate each hub by the star-mesh transform, passing its imbalance on as well.
 
     A pivot is the sum of the hub's conductances. Nothing is subtracted, so a closed pipe beside
-    an open valve, fifteen orders of magnitude apart, costs no accuracy.
+    an open valve, fifteen orders of magnitude apart, costs no accuracy. Returns the largest
+    1 / pivot.
     """
-    pattern, matrix = block.system.pattern, block.matrix
+    pattern, matrix, imbalance = block.system.pattern, block.matrix, block.correction
     update, most = 0, narrow(0.0)
     for hub in range(block.system.graph.hubs):
         start, stop = pattern.column_start[hub], pattern.column_start[hub + 1]
-        grounded = matrix[hub]
+        grounded, inflow = matrix[hub], imbalance[hub]
         pivot = grounded
         for slot in range(start, stop):
             pivot += matrix[slot]
@@ -85,7 +86,9 @@ def factorise(block: Block) -> Vector:
         for slot in range(start, stop):
             share = matrix[slot] * inverse
             matrix[slot] = share
-            matrix[pattern.row[slot]] += share * grounded
+            row = pattern.row[slot]
+            matrix[row] += share * grounded
+            imbalance[row] += share * inflow
             for other in range(slot + 1, stop):
                 matrix[pattern.update[update]] += share * matrix[other]
                 update += 1
@@ -100,6 +103,12 @@ def substitute(block: Block, values: WideLanes) -> None:
         inflow = values[hub]
         for slot in range(pattern.column_start[hub], pattern.column_start[hub + 1]):
             values[pattern.row[slot]] += weight[slot] * inflow
+    substitute_back(block, values)
+
+
+@kernel
+def substitute_back(block: Block, values: WideLanes) -> None:
+    pattern, weight, graph = block.system.pattern, block.matrix, block.system.graph
     for fixed in range(graph.hubs, graph.anchors):
         values[fixed] = 0.0
     for hub in range(graph.hubs - 1, -1, -1):
