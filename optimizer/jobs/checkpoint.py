@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -23,12 +23,18 @@ _MOST_BYTES = 1 << 33
 _DAMAGED = "this checkpoint is damaged, or is no checkpoint."
 
 
+class Stored(NamedTuple):
+    standings: list[Standing]
+    budget: dict[str, Any]  # that they were made with
+    version: str  # of pipesize: no other can read the state of its searches
+
+
 class Checkpoint:
     """`study` holds all that must be the same for a search to go on, by its name in a message."""
 
     def __init__(self, path: Path, study: Mapping[str, Any]) -> None:
         self.path = path
-        self._study = json.loads(json.dumps({"pipesize": __version__, **study}))
+        self._study = json.loads(json.dumps(study))
 
     def write(self, standings: Sequence[Standing], budget: Mapping[str, Any]) -> None:
         """On `OSError`, the earlier checkpoint is still whole."""
@@ -45,7 +51,8 @@ class Checkpoint:
             }
             for each in standings
         ]
-        header = {"format": FORMAT, "study": self._study, "budget": dict(budget), "jobs": jobs}
+        study = {"pipesize": __version__, **self._study}
+        header = {"format": FORMAT, "study": study, "budget": dict(budget), "jobs": jobs}
         text = json.dumps(header, default=lambda value: value.tolist())
         arrays["header"] = np.frombuffer(text.encode(), np.uint8)
         arrays["sha256"] = _digest(arrays)
@@ -54,8 +61,7 @@ class Checkpoint:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(self.path, content.getvalue())
 
-    def read(self) -> tuple[list[Standing], dict[str, Any]]:
-        """The standings, and the budget that they were made with."""
+    def read(self) -> Stored:
         content = read_bytes(self.path, _MOST_BYTES)
         try:
             with np.load(io.BytesIO(content), allow_pickle=False) as file:
@@ -76,7 +82,8 @@ class Checkpoint:
             if "/" in key:
                 job, name = key.split("/", 1)
                 by_job[int(job)][name] = array
-        return list(map(_standing, header["jobs"], by_job)), header["budget"]
+        standings = list(map(_standing, header["jobs"], by_job))
+        return Stored(standings, header["budget"], header["study"]["pipesize"])
 
     def set_aside(self) -> Path | None:
         """Keep the checkpoint of an earlier search from being overwritten by a new one."""
@@ -102,7 +109,7 @@ class Checkpoint:
         # A change to anything else may change the case's hash too, and says more than that does.
         named = [key for key in differs if key != "case"]
         if named:
-            named = named[:1] if named[0] in ("pipesize", "command") else named
+            named = named[:1] if named[0] == "command" else named
             was, now = (
                 " ".join(f"{key} {study.get(key)}" for key in named)
                 for study in (made_with, self._study)

@@ -46,6 +46,13 @@ class Standing:
     def can_go_on(self) -> bool:
         return not (self.is_finished or self.is_waiting)
 
+    def designs_only(self) -> "Standing":
+        """Without the search's own state: one that had not ended starts again from its designs."""
+        best = self.outcome and self.outcome.design[None]
+        known = [each for each in (best, self.elite, self.guests) if each is not None]
+        designs = np.concatenate(known) if known else None
+        return Standing({}, self.outcome, designs if self.is_finished else None, designs)
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C in mid-generation: the standing gives a result, but cannot be continued."""

@@ -9,6 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from hydraulics.arrays import Ints
+from optimizer import __version__
 from optimizer.jobs.checkpoint import Checkpoint
 from optimizer.jobs.cluster import connected
 from optimizer.jobs.job import Interrupted, Job, Standing, advance, with_elite
@@ -118,7 +119,13 @@ class Runner:
         if not self._checkpoint.path.exists():
             self._notify(f"There is no {self._checkpoint.path}, so the search starts afresh.")
             return
-        self.standings, budget = self._checkpoint.read()
+        self.standings, budget, version = self._checkpoint.read()
+        if version != __version__:
+            self.standings = [each.designs_only() for each in self.standings]
+            self._notify(
+                f"This checkpoint is from pipesize {version}. Searches that had not ended start "
+                "again from their best designs, with the whole budget."
+            )
         if budget != self._budget:  # a search that had ended may now have more to spend
             self.standings = [
                 replace(each, outcome=each.outcome and replace(each.outcome, stop="interrupted"))
