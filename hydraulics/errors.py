@@ -1,5 +1,6 @@
 """Bad input: where it is, what is wrong, and the way out."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -31,7 +32,10 @@ class InputError(ValueError):
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence to append to a message, or nothing if no choice is close."""
-    close = get_close_matches(word, list(choices), n=1)
+    choices, looks = list(choices), unicodedata.normalize("NFKC", word)
+    if alike := [x for x in choices if x != word and unicodedata.normalize("NFKC", x) == looks]:
+        return f' It looks like "{alike[0]}", but its accents or spaces are other characters.'
+    close = get_close_matches(word, choices, n=1)
     return f' Did you mean "{close[0]}"?' if close else ""
 
 

@@ -12,7 +12,8 @@ _NUMBER = re.compile(
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN_WITH = {
     decimal: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}{_GROUPING}]\d{{3}})+"
+        # One kind of mark groups a number, so the comma in "1 250,500" is a decimal one.
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[{_GROUPING}]\d{{3}})+)"
         rf"|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"  # lakhs and crores
         rf"(?:{re.escape(decimal)}\d*)?(?:[eE][+-]?\d+)?"
     )

@@ -27,6 +27,7 @@ class Reading:
     warnings: list[Problem] = field(default_factory=list)
     hashes: dict[Path, str] = field(default_factory=dict)  # of each file read, in order
     incomplete: set[str] = field(default_factory=set)  # keys whose tables could not be read
+    guesses: dict[str, Problem] = field(default_factory=dict)  # of a file's code page
     warned_of: set[object] = field(default_factory=set)
     comparisons_left: int = 200_000  # suggestions are slow among many ids
 
@@ -59,7 +60,8 @@ class Reading:
     def refusal(self, *last: Problem) -> InputError:
         files = list(dict.fromkeys([str(self.path), *(e.file for e in self.errors)]))
         ordered = sorted(self.errors, key=lambda error: (files.index(error.file), error.line))
-        return InputError(*ordered, *last)
+        is_foreign = not all(error.message.isascii() for error in ordered)
+        return InputError(*ordered, *(self.guesses.values() if is_foreign else ()), *last)
 
     def suggest(self, word: str, choices: Collection[str]) -> str:
         if self.comparisons_left < 0 or len(word) > 100:
@@ -108,7 +110,8 @@ class Reading:
         decoded = decode(data)
         if decoded.guessed and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", decoded.text)):
             message = f'is not UTF-8, and was read as {decoded.encoding}, which gives "{word[0]}".'
-            self.warn_once(file, Place(file), f"{message} If that is wrong, save it as UTF-8.")
+            self.guesses[file] = Problem(f"{message} If that is wrong, save it as UTF-8.", file)
+            self.warnings.append(self.guesses[file])
         return decoded.text
 
     def report_from(self, name: Text, error: InputError) -> None:

@@ -83,7 +83,7 @@ def connected(address: str, notify: Callable[[str], None]) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        message = '--scheduler needs Dask. Install it with: pip install "pipesize[cluster]"'
+        message = '--scheduler needs the `cluster` extra. Add it: pip install "dask[distributed]"'
         raise InputError(Problem(message)) from None
     try:
         # A Client that fails to start hangs when it is dropped, so try a plain connection first.

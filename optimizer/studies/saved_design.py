@@ -5,13 +5,15 @@ import re
 from dataclasses import dataclass
 from math import isfinite, nan
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from hydraulics.errors import InputError, Problem
 from hydraulics.files import decode, read_bytes
 from hydraulics.inp import read_inp
 from hydraulics.network import Network
 from hydraulics.units import Kind, Units
+from optimizer.case.fields import choose
+from optimizer.case.model import Action
 from optimizer.case.quantities import NUMBER, quantity
 from optimizer.case.reading import Reading
 from optimizer.case.tables import Layout, read_table
@@ -112,13 +114,15 @@ def _read_works(reading: Reading) -> dict[str, Work]:
     assert isinstance(table, Entries)
     for pipe, row in table.items():
         assert isinstance(row, Entries)
-        if missing := [name for name in ("action", "length", "cost") if name not in row]:
+        action = choose(row["action"], get_args(Action), reading) if "action" in row else None
+        needed = ["action", "length", "cost"] + ["diameter"] * (action in ("new", "parallel"))
+        if missing := [name for name in needed if name not in row]:
             reading.error(row.place, f'pipe "{pipe}" has no {missing[0]}. Run the command again.')
             continue
         if isinstance(cost := row["cost"], Cell):
             cost.unit = ""  # the currency, which result.json names
         works[str(pipe)] = Work(
-            str(row["action"]).lower(),
+            action or "",
             quantity(row["diameter"], "diameter", reading) if "diameter" in row else nan,
             str(row.get("size", "")),
             quantity(row["length"], "length", reading),

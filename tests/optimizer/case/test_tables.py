@@ -54,6 +54,32 @@ def test_a_header_gives_the_unit_unless_the_cell_has_its_own(sizes):
     assert [size[1:] for size in read] == [approx((0.1016, 10)), approx((0.2, 5))]
 
 
+@pytest.mark.parametrize(
+    ("typed", "cost"),
+    [
+        ("1 250,500", 1250.5),
+        ("1'250.500", 1250.5),
+        ("1.250,500", 1250.5),
+        ("1,250,500", 1_250_500),
+        ("1\xa0250 500", 1_250_500),
+    ],
+)
+def test_three_decimals_after_grouped_thousands_are_no_further_group(sizes, typed, cost):
+    assert sizes(f"diameter;cost\n100;{typed}\n")[0][2] == cost
+
+
+def test_an_id_that_only_looks_the_same_is_said_to(load):
+    text = LOOP.replace("D", "Café") + "limits: {nodes: n.csv}"
+    message = refusal(load, text, n_csv="node,min_pressure\nCafe\u0301,20\n")
+    assert 'It looks like "Café", but its accents or spaces are other characters' in message
+
+
+def test_a_guessed_code_page_is_named_beside_the_ids_that_it_may_have_spoilt(load):
+    table = "node,min_pressure\n東京タワー,20\n".encode("cp932")
+    message = refusal(load, LOOP + "limits: {nodes: n.csv}", n_csv=table)
+    assert "which is not a junction" in message and "n.csv: is not UTF-8" in message
+
+
 REFUSED = {
     'diameter,cost\n100,"1,200"\n': 'p.xlsx:2: the cost of this row is "1,200", which is ambiguous',
     "diameter;cost\n100;1.200\n": "Write 1200 or 1.2",

@@ -73,6 +73,14 @@ def test_every_folder_that_cannot_be_compared_is_named_at_once(saved, tmp_path):
     assert [x in str(y) for x, y in zip(faults, refusal.value.problems, strict=True)] == [True] * 5
 
 
+@pytest.mark.parametrize(("row", "fault"), [("nwe,150.0", '"nwe"'), ("new,", "has no diameter")])
+def test_a_spoilt_design_table_is_not_compared(saved, row, fault):
+    table = saved("a", [1, 0]) / "design.csv"
+    table.write_text(table.read_text().replace("new,150.0", row))
+    with pytest.raises(InputError, match=f"design.csv:2: .*{fault}"):
+        compare(table.parent, saved("b", [2, 0]))
+
+
 def test_a_comparison_never_replaces_a_result_that_it_reads(saved):
     first, second = saved("a", [1, 0]), saved("b", [2, 0])
     assert pipesize("compare", first, second, "--out", second).exit_code == 2
