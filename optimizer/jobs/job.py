@@ -48,7 +48,7 @@ class Standing:
 
     def designs_only(self) -> "Standing":
         """Without the search's own state: one that had not ended starts again from its designs."""
-        best = self.outcome and self.outcome.design[None]
+        best = self.outcome.design[None] if self.outcome else None
         known = [each for each in (best, self.elite, self.guests) if each is not None]
         designs = np.concatenate(known) if known else None
         return Standing({}, self.outcome, designs if self.is_finished else None, designs)

@@ -77,6 +77,16 @@ def test_ctrl_c_gives_the_best_so_far_and_can_be_resumed(name, tmp_path):
     assert np.array_equal(study(resume=True).choices, STUDIES[name](threads=1).choices)
 
 
+@pytest.mark.parametrize("name", STUDIES)
+def test_another_version_goes_on_from_the_designs_of_any_study(name, tmp_path, monkeypatch):
+    study = partial(STUDIES[name], threads=1, checkpoint=tmp_path / "checkpoint.npz")
+    stopped = study(progress=stop_after(25_000, KeyboardInterrupt))
+    monkeypatch.setattr(runner, "__version__", "a later one")
+    resumed = study(resume=True, evaluations=200)
+    assert not resumed.interrupted
+    assert figures(resumed)["cost"] <= figures(stopped)["cost"]
+
+
 def test_a_process_killed_at_random_moments_ends_with_the_same_design(tmp_path):
     options = {"evaluations": 400_000, "threads": 1, "method": "ga"}
     alone, path = optimize(HANOI, **options), tmp_path / "checkpoint.npz"
