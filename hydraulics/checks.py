@@ -10,10 +10,8 @@ import numpy as np
 
 from hydraulics.errors import Problem, did_you_mean, some
 from hydraulics.network import Junction, Network, Pipe, Pump, Source, Valve
-from hydraulics.reach import cut_off, joined
+from hydraulics.reach import joined
 from hydraulics.units import FOOT, INCH, WATER_VISCOSITY
-
-__all__ = ["cut_off", "network_errors", "network_warnings"]
 
 PLACEHOLDER_BORE = 1e-3  # no real pipe is narrower
 _MOST = 30  # errors of one family
@@ -134,7 +132,7 @@ def _value_faults(network: Network, sized: set[str]) -> Faults:
         yield from _out_of_range(pipe, (), not_negative, positive)
     for pump in network.pumps:
         yield from _out_of_range(pump, (), [("speed", pump.speed), ("power", pump.power)])
-        if fault := _pump_curve_fault(pump):
+        if fault := pump_curve_fault(pump):
             yield f"{_name(pump)} {fault}", pump.line
     for valve in network.valves:
         setting = [("setting", valve.setting)]
@@ -160,7 +158,7 @@ def _runs_rightward(curve: Sequence[tuple[float, float]]) -> bool:
     return finite and all(a[0] < b[0] for a, b in pairwise(curve))
 
 
-def _pump_curve_fault(pump: Pump) -> str:
+def pump_curve_fault(pump: Pump) -> str:
     curve = pump.curve
     if not curve:
         return "needs a curve or a power." if pump.power == 0 else ""

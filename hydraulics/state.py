@@ -8,11 +8,12 @@ from warnings import warn
 import numpy as np
 
 from hydraulics.arrays import Floats, Ints
-from hydraulics.checks import cut_off, network_errors
+from hydraulics.checks import network_errors
 from hydraulics.errors import InputError, Problem, some
 from hydraulics.kernel.devices import PBV, PCV, TCV
 from hydraulics.loads import ACTIVE, CLOSED, STATUS_CODES, Loads, Snapshot
 from hydraulics.network import Network, Pump
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot
 from hydraulics.solver import Solver
 from hydraulics.starvation import starvation

@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from math import isclose, isnan
-from os import PathLike
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Ints
-from hydraulics.errors import InputError, Problem, some
-from optimizer.case.design_file import design_as_it_stands, read_design
-from optimizer.case.load import load_case
+from optimizer.case.design_file import design_as_it_stands
+from optimizer.case.given import FilePath, case_to_size, chosen_design, loaded_case, require_sizes
 from optimizer.case.model import Case
 from optimizer.jobs.plan import Plan
 from optimizer.results.interrupts import interrupt_held
@@ -21,8 +18,6 @@ from optimizer.results.result import Result
 from optimizer.results.runs import Runs
 from optimizer.results.solved import SolvedDesign
 from optimizer.search.outcome import Method, Settings, Watcher
-
-FilePath = str | PathLike[str]
 
 
 def optimize(
@@ -73,11 +68,8 @@ def check(
     Settings(threads=threads)
     case = loaded_case(case)
     file, priced, notes = None, True, []
-    if isinstance(design, str | PathLike):
-        file = Path(design).absolute()
-        chosen = read_design(case, Path(design))
-    elif design is not None:
-        chosen = as_design(case, design)
+    if design is not None:
+        chosen, file = chosen_design(case, design)
     elif (standing := _as_it_stands(case)) is not None:
         chosen = standing
     else:
@@ -92,43 +84,6 @@ def check(
     return Result(solved, seconds=seconds, design_file=file, priced=priced, notes=notes)
 
 
-def loaded_case(case: Case | FilePath) -> Case:
-    return case if isinstance(case, Case) else load_case(Path(case))
-
-
-def case_to_size(given: Case | FilePath) -> Case:
-    case = loaded_case(given)
-    if not case.decisions:
-        message = (
-            "no pipe is to be sized. Add `catalogues` and `design` to the case (`pipesize init "
-            "NETWORK.inp` writes one), or use `check` for the network as it stands."
-        )
-        raise InputError(Problem(message, case_file(case)))
-    return case
-
-
-def case_file(case: Case) -> str:
-    return case.files[0].name if case.files else ""
-
-
-def as_design(case: Case, values: ArrayLike) -> Ints:
-    design, count = np.asarray(values), len(case.decisions)
-    if design.shape != (count,) or (count and design.dtype.kind not in "iu"):
-        message = (
-            f"the design has shape {design.shape} and type {design.dtype}. Give a design file, or "
-            f"{count} integers, one for each decision."
-        )
-        raise InputError(Problem(message))
-    problems = [
-        Problem(f'pipe "{each.pipes[0]}" has option {value}. Give 0 to {len(each.options) - 1}.')
-        for each, value in zip(case.decisions, design, strict=True)
-        if not 0 <= value < len(each.options)
-    ]
-    if problems:
-        raise InputError(*problems)
-    return design.astype(int)
-
-
 def _as_it_stands(case: Case) -> Ints | None:
     """An old pipe is no catalogue pipe, whatever its bore, if that would have another roughness."""
     design = design_as_it_stands(case)
@@ -141,13 +96,3 @@ def _as_it_stands(case: Case) -> Ints | None:
             if not all(isnan(x.roughness) or isclose(x.roughness, size.roughness) for x in pipes):
                 return None
     return design
-
-
-def require_sizes(case: Case) -> None:
-    for what, value in (("diameter", "bore"), ("roughness", "roughness")):
-        if bare := [pipe.id for pipe in case.network.pipes if isnan(getattr(pipe, value))]:
-            message = (
-                f"the network cannot be checked as it stands: there is no {what} for pipe "
-                f"{some(bare)}. Give a design with --design FILE, or find one with `optimize`."
-            )
-            raise InputError(Problem(message, case_file(case)))

@@ -92,9 +92,8 @@ class _Patch:
                 self._replace("DEMANDS", (element.id,), new["DEMANDS"])
         elif isinstance(element, Source):
             rewrite |= old_section != section or section == "RESERVOIRS"
-            changes[1] = after[
-                1
-            ]  # a tank of no diameter is a reservoir, with its head in two parts
+            # A tank of no diameter is a reservoir, with its head in two parts.
+            changes[1] = after[1]
         elif self._old.status(cast(Link, original)) != self._new.status(element):
             self._replace("STATUS", (element.id,), self._status_rows(element))
         if rewrite:

@@ -3,23 +3,21 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hydraulics.units import DAY, FOOT, GALLON, HOUR, INCH, KILOPASCAL, PSI
+from hydraulics.units import FACTORS, FOOT, HORSEPOWER, INCH, KILOPASCAL, PSI
 
-HORSEPOWER = 745.7
-
-# One of each unit in m³/s, and the rounded number of them that EPANET takes for 1 ft³/s.
+# Each unit's usual name, and the rounded number of them that EPANET takes for 1 ft³/s.
 FLOW_UNITS = {
-    "CFS": (FOOT**3, 1.0),
-    "GPM": (GALLON / 60, 448.831),
-    "MGD": (1e6 * GALLON / DAY, 0.64632),
-    "IMGD": (4546.09 / DAY, 0.5382),
-    "AFD": (43560 * FOOT**3 / DAY, 1.9837),
-    "LPS": (1e-3, 28.317),
-    "LPM": (1e-3 / 60, 1699.0),
-    "MLD": (1e3 / DAY, 2.4466),
-    "CMH": (1 / HOUR, 101.94),
-    "CMD": (1 / DAY, 2446.6),
-    "CMS": (1.0, 0.028317),
+    "CFS": ("cfs", 1.0),
+    "GPM": ("gpm", 448.831),
+    "MGD": ("mgd", 0.64632),
+    "IMGD": ("imgd", 0.5382),
+    "AFD": ("afd", 1.9837),
+    "LPS": ("L/s", 28.317),
+    "LPM": ("L/min", 1699.0),
+    "MLD": ("ML/d", 2.4466),
+    "CMH": ("m3/h", 101.94),
+    "CMD": ("m3/d", 2446.6),
+    "CMS": ("m3/s", 0.028317),
 }
 PRESSURE_UNITS = {"PSI": PSI, "KPA": KILOPASCAL, "BAR": PSI / 0.068948, "METERS": 1.0, "FEET": FOOT}
 LAWS = {"H-W": "hazen-williams", "D-W": "darcy-weisbach", "C-M": "manning"}
@@ -39,7 +37,7 @@ class FileUnits:
 
     @cached_property
     def flow(self) -> float:
-        return FLOW_UNITS[self.flow_name][0]
+        return FACTORS["flow"][FLOW_UNITS[self.flow_name][0]]
 
     @cached_property
     def flow_rounding(self) -> float:

@@ -3,9 +3,7 @@
 MEGABYTE = 1_000_000
 
 YAML_BYTES = 32 * MEGABYTE
-YAML_MARKS = (
-    4_000_000  # commas, colons, brackets, dashes and lines, which bound the count of values
-)
+YAML_MARKS = 4_000_000  # commas, colons, brackets, dashes and lines: they bound the values
 YAML_DEPTH = 32
 ALIASED_VALUES = 1_000_000  # values that aliases add to a file, written out in full
 

@@ -4,13 +4,14 @@ import math
 import os
 import re
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from hydraulics.arrays import Ints
 from hydraulics.errors import some
 from optimizer.case.fields import choose
-from optimizer.case.model import Case, Decision, Option, Size
+from optimizer.case.model import SAME_BORE, Action, Case, Decision, Option, Size
 from optimizer.case.numerals import split_number
 from optimizer.case.quantities import quantity
 from optimizer.case.reading import Reading
@@ -24,8 +25,6 @@ _LAYOUT = Layout(
     noun="pipe",
     quiet=True,
 )
-_ACTIONS = ("omit", "keep", "reline", "parallel", "new")
-_SAME_BORE = 1e-5  # m
 _MOST_ROUNDING = 0.03  # of the bore, however few digits are given
 
 
@@ -64,7 +63,7 @@ def _option(row: Entries, decision: Decision, reading: Reading) -> int | None:
     allowed = list(dict.fromkeys(option.action for option in decision.options))
     action: str | None = allowed[0]
     if "action" in row:
-        action = choose(row["action"], _ACTIONS, reading)
+        action = choose(row["action"], get_args(Action), reading)
     elif len(allowed) > 1:
         reading.error(row.place, f"{label} needs an action: one of {', '.join(allowed)}.")
         return None
@@ -86,7 +85,7 @@ def _size(row: Entries, sizes: dict[int, Size], reading: Reading) -> int | None:
         if math.isnan(bore):
             return None
         gaps = {n: abs(size.bore - bore) for n, size in sizes.items()}
-        tolerance = _SAME_BORE
+        tolerance = SAME_BORE
         if min(gaps.values()) > tolerance:
             tolerance += _rounding(row["diameter"], bore)
         fitting = {n: size for n, size in sizes.items() if gaps[n] <= tolerance}
@@ -137,5 +136,5 @@ def design_as_it_stands(case: Case) -> Ints | None:
 
 def _leaves(option: Option, bores: list[float]) -> bool:
     if option.action == "new" and option.size:
-        return all(abs(option.size.bore - bore) <= _SAME_BORE for bore in bores)
+        return all(abs(option.size.bore - bore) <= SAME_BORE for bore in bores)
     return option.action == "keep"

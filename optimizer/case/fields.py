@@ -49,7 +49,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 # An editor's YAML parser sees the ids 7 and NO as a number and a truth value.
 _TEXT_SCHEMA = {"type": ["string", "number", "boolean"]}
-_NUMBER_SCHEMA = {"type": ["number", "string"]}
+NUMBER_SCHEMA = {"type": ["number", "string"]}
 
 
 def key(description: str, default: Any = None, **options: Any) -> Any:
@@ -114,7 +114,7 @@ def measure(kind: str, sign: Sign = "any", unlimited: float | None = None) -> Re
             return unlimited
         return quantity(node, kind, reading, sign)
 
-    return Read(read, _NUMBER_SCHEMA)
+    return Read(read, NUMBER_SCHEMA)
 
 
 def choose(node: Node, words: tuple[str, ...], reading: Reading) -> str | None:
@@ -144,7 +144,7 @@ def pair(first: str, second: str, example: str) -> Read:
         reject(node, f"two numbers, {example}, with no comma inside either", reading)
         return math.nan, math.nan
 
-    return Read(read, {"type": "array", "items": _NUMBER_SCHEMA, "minItems": 2, "maxItems": 2})
+    return Read(read, {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2})
 
 
 def _shaped(node: Node, shape: type, expected: str, reading: Reading) -> Any:
@@ -216,7 +216,7 @@ Label = Annotated[str, Read(_label, _TEXT_SCHEMA)]
 Flag = Annotated[bool, Read(_flag, {"type": ["boolean", "string", "integer"]})]
 Count = Annotated[int, Read(_count, {"type": "integer", "minimum": 1})]
 # A number whose kind depends on other keys, and so is read later.
-Deferred = Annotated[Text, Read(_text, _NUMBER_SCHEMA)]
+Deferred = Annotated[Text, Read(_text, NUMBER_SCHEMA)]
 Number = Annotated[float, measure(NUMBER)]
 Factor = Annotated[float, measure(NUMBER, "not negative")]
 Level = Annotated[float, measure("length")]
@@ -227,6 +227,9 @@ Flow = Annotated[float, measure("flow")]
 Draw = Annotated[float, measure("flow", "positive")]
 Price = Annotated[float, measure(PRICE, "not negative")]
 Point = Annotated[tuple[float, float], pair(NUMBER, NUMBER, "[x, y]")]
+PumpCurve = Annotated[
+    list[Annotated[tuple[float, float], pair("flow", "length", "[flow, head]")]], LIST
+]
 
 
 def _finish_schema(schema: dict[str, Any]) -> None:

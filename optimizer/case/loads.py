@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydraulics.arrays import Floats, Ints
-from hydraulics.checks import cut_off
 from hydraulics.errors import some
 from hydraulics.loads import CLOSED, Loads, Snapshot
 from hydraulics.network import Network
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot, time_from_start
 from hydraulics.units import HOUR
 from optimizer.case import caps

@@ -5,16 +5,15 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
-from hydraulics.checks import _pump_curve_fault
+from hydraulics.checks import pump_curve_fault
 from hydraulics.errors import Problem, some
 from hydraulics.headloss import Formula
 from hydraulics.mains import Main, Route
 from hydraulics.network import Law, Point, Pump
-from hydraulics.pumping import Station
+from hydraulics.pumping import Arrangement, Station
 from hydraulics.units import DAY, HOUR, WATER_VISCOSITY, Units
 from optimizer.case import caps
 from optimizer.case.ageing import aged_size, roughness_growth
@@ -39,7 +38,7 @@ class Pumps:
     curve: tuple[Point, ...]  # empty where they are chosen to fit
     duty: int
     spare: int
-    arrangement: Literal["parallel", "series"]
+    arrangement: Arrangement
     cost: float  # each
     cost_per_watt: float
     life: float
@@ -194,7 +193,7 @@ def _route(keys: MainKeys, reading: Reading) -> Route | None:
 
 def _pumps(case: CaseKeys, keys: StationKeys, reading: Reading) -> Pumps | None:
     curve = tuple(keys.curve or ())
-    fault = np.isfinite(curve).all() and curve and _pump_curve_fault(Pump("", "", "", curve))
+    fault = np.isfinite(curve).all() and curve and pump_curve_fault(Pump("", "", "", curve))
     if fault:
         reading.error(keys.place, f"main.pumps {fault}")
     if keys.duty > caps.DUTY_PUMPS:

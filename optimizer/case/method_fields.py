@@ -6,13 +6,12 @@ from typing import Annotated
 
 from hydraulics.clock import parse_time
 from hydraulics.units import DAY, FACTORS, HOUR, Units, unit_named
-from optimizer.case.fields import ABSENT, Read, measure, reject
+from optimizer.case.fields import NUMBER_SCHEMA, Read, measure, reject
 from optimizer.case.numerals import split_number
 from optimizer.case.quantities import NUMBER, PERCENT, quantity
 from optimizer.case.reading import Reading
-from optimizer.case.tree import Items, Node, Text, text_at
+from optimizer.case.tree import ABSENT, Items, Node, Text, text_at
 
-_QUANTITY = {"type": ["number", "string"]}
 _LONGEST_HORIZON = 200  # years
 _SECONDS = dict.fromkeys(("", "h", "hr", "hrs", "hour", "hours"), HOUR)
 _SECONDS |= dict.fromkeys(("min", "minutes"), 60.0) | dict.fromkeys(("d", "day", "days"), DAY)
@@ -63,7 +62,7 @@ def _share(least: float, most: float, example: str) -> Read:
             return math.nan
         return value
 
-    return Read(read, _QUANTITY)
+    return Read(read, NUMBER_SCHEMA)
 
 
 def _within(least: float, most: float, expected: str, whole: bool = False) -> Read:
@@ -74,7 +73,7 @@ def _within(least: float, most: float, expected: str, whole: bool = False) -> Re
             return math.nan
         return value
 
-    return Read(read, _QUANTITY)
+    return Read(read, NUMBER_SCHEMA)
 
 
 def _duration(most: float, expected: str) -> Read:
@@ -89,7 +88,7 @@ def _duration(most: float, expected: str) -> Read:
         reject(node, expected, reading)
         return math.nan
 
-    return Read(read, _QUANTITY)
+    return Read(read, NUMBER_SCHEMA)
 
 
 def _time_of_day(node: Node, reading: Reading) -> float:
@@ -115,13 +114,13 @@ def _sides(node: Node, reading: Reading) -> tuple[Text, ...]:
     return ()
 
 
-Area = Annotated[float, Read(_area, _QUANTITY)]
-PerCapita = Annotated[float, Read(_per_capita, _QUANTITY)]
+Area = Annotated[float, Read(_area, NUMBER_SCHEMA)]
+PerCapita = Annotated[float, Read(_per_capita, NUMBER_SCHEMA)]
 Positive = Annotated[float, measure(NUMBER, "positive")]
 Pressure = Annotated[float, measure("pressure", "not negative")]
 Duration = Annotated[float, _duration(365 * DAY, "a time, such as 4 h or 90 min")]
 DailyHours = Annotated[float, _duration(DAY, "above 0 and at most 24 hours")]
-TimeOfDay = Annotated[float, Read(_time_of_day, _QUANTITY)]
+TimeOfDay = Annotated[float, Read(_time_of_day, NUMBER_SCHEMA)]
 Years = Annotated[float, _within(1, _LONGEST_HORIZON, f"1 to {_LONGEST_HORIZON} years")]
 Peak = Annotated[float, _within(1, 100, "a factor from 1 to 100, such as 1.5")]
 Spares = Annotated[float, _within(0, 100, "a whole number from 0 to 100", whole=True)]

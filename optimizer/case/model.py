@@ -12,6 +12,7 @@ from hydraulics.units import SI, Units
 from optimizer.case.plans import Allocation, FirePlan, TankPlan
 
 Action = Literal["omit", "keep", "reline", "parallel", "new"]
+SAME_BORE = 1e-5  # m: what writing a bore to a file, in any unit, may change it by
 
 
 @dataclass(frozen=True)

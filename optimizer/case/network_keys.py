@@ -19,11 +19,11 @@ from optimizer.case.fields import (
     Number,
     OrTable,
     Point,
+    PumpCurve,
     Section,
     key,
     measure,
     one_of,
-    pair,
 )
 from optimizer.case.method_fields import Sides
 from optimizer.case.tables import Layout
@@ -84,12 +84,9 @@ class PipeKeys(LinkKeys):
 class PumpKeys(LinkKeys):
     """A pump, which lifts from `from` to `to`."""
 
-    curve: (
-        Annotated[
-            list[Annotated[tuple[float, float], pair("flow", "length", "[flow, head]")]], LIST
-        ]
-        | None
-    ) = key("[[flow, head], ...]: one duty point, three points from no flow, or many.")
+    curve: PumpCurve | None = key(
+        "[[flow, head], ...]: one duty point, three points from no flow, or many."
+    )
     power: Annotated[float, measure("power", "positive")] | None = key(
         "Constant power into the water, for a pump with no curve."
     )

@@ -18,6 +18,7 @@ from optimizer.case.fields import (
     Length,
     Level,
     OrTable,
+    PumpCurve,
     Section,
     by_shape,
     key,
@@ -138,12 +139,9 @@ class EnergyKeys(Section):
 class StationKeys(Section):
     """The pumps at the head of a main, all alike."""
 
-    curve: (
-        Annotated[
-            list[Annotated[tuple[float, float], pair("flow", "length", "[flow, head]")]], LIST
-        ]
-        | None
-    ) = key("One pump's [[flow, head], ...]. Without it, pumps are chosen to fit each size.")
+    curve: PumpCurve | None = key(
+        "One pump's [[flow, head], ...]. Without it, pumps are chosen to fit each size."
+    )
     duty: Count = key("How many run together.", 1)
     spare: Spares = key("How many stand by.", 1.0)
     arrangement: Annotated[Literal["parallel", "series"], one_of("parallel", "series")] = key(

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from hydraulics.errors import InputError, Problem
-from optimizer.api import FilePath
+from optimizer.case.given import FilePath
 from optimizer.studies.compare_result import Comparison
 from optimizer.studies.saved_design import read_saved
 

@@ -1,15 +1,13 @@
 """The case and design that `tank` and `hydrants` work on."""
 
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Ints
-from optimizer.api import FilePath, as_design, require_sizes
-from optimizer.case.design_file import read_design
+from optimizer.case.given import FilePath, chosen_design, require_sizes
 from optimizer.case.model import Case, Decision
 
 
@@ -26,12 +24,11 @@ class GivenDesign:
         if design is None:
             require_sizes(case)
             return cls(replace(case, decisions=()), np.zeros(0, int), None)
-        file = Path(design) if isinstance(design, str | PathLike) else None
-        chosen = read_design(case, file) if file else as_design(case, np.asarray(design))
+        chosen, file = chosen_design(case, design)
         # Tabulating the options that were not taken would cost more than the solves.
         taken = zip(case.decisions, chosen.tolist(), strict=True)
         decisions = tuple(Decision(each.pipes, (each.options[value],)) for each, value in taken)
-        return cls(replace(case, decisions=decisions), 0 * chosen, file and file.absolute())
+        return cls(replace(case, decisions=decisions), 0 * chosen, file)
 
     @property
     def inputs(self) -> tuple[Path, ...]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.errors import InputError, Problem
-from optimizer.api import case_to_size
+from optimizer.case.given import case_to_size
 from optimizer.case.load import load_case
 from optimizer.case.model import Case
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Bools
 from hydraulics.errors import some
-from optimizer.api import FilePath
+from optimizer.case.given import FilePath
 from optimizer.case.model import Case
 from optimizer.results.base import BaseResult, Fact, Summary, case_figures
 from optimizer.results.table import Column, Table

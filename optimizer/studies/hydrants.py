@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Floats
 from hydraulics.errors import InputError, Problem, some
-from optimizer.api import FilePath, case_file
+from optimizer.case.given import FilePath, case_file
 from optimizer.case.load import read_case
 from optimizer.case.model import Case
 from optimizer.case.plans import FirePlan

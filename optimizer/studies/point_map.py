@@ -9,7 +9,7 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.network import Pipe
 from hydraulics.units import Units
-from optimizer.case.model import Case
+from optimizer.case.model import SAME_BORE, Case
 from optimizer.report.charts import BLUE, GREEN, GREY, VERMILION
 from optimizer.report.design_map import ACTIONS, governing_marks, node_fields, size_field
 from optimizer.report.network_map import Field, Key, NetworkMap, View
@@ -19,7 +19,6 @@ from optimizer.results.table import Column
 _MOST_VIEWS, _FEWEST_VIEWS = 120, 5
 _MOST_VALUES = 60_000  # nodes and links, over all views
 _MOST_WORK = 3e7  # links solved, over all views
-_SAME_BORE = 1e-5  # m
 CHANGES = (
     Key("larger", VERMILION, 1.8),
     Key("smaller", BLUE, 1.4, "dash"),
@@ -87,11 +86,11 @@ def change_field(
     growth = np.nan_to_num(after[0]) - np.nan_to_num(before[0])
     is_other = [
         # A pipe renewed at its old size still differs from one that is kept.
-        (pair == {"keep", "new"} and abs(grown) <= _SAME_BORE)
+        (pair == {"keep", "new"} and abs(grown) <= SAME_BORE)
         or (len(pair) > 1 and not pair <= {"keep", "new", "not a decision"})
         for pair, grown in zip(map(set, zip(before[1], after[1], strict=True)), growth, strict=True)
     ]
-    keys = np.select([is_other, growth > _SAME_BORE, growth < -_SAME_BORE], [2, 0, 1], 3).tolist()
+    keys = np.select([is_other, growth > SAME_BORE, growth < -SAME_BORE], [2, 0, 1], 3).tolist()
     return Field(
         Column(name, [None if key == 3 else CHANGES[key].label for key in keys]), CHANGES, keys
     )

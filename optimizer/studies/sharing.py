@@ -7,10 +7,8 @@ from functools import cache
 import numpy as np
 
 from hydraulics.arrays import Ints
-from optimizer.case.model import Case, Decision, Option
+from optimizer.case.model import SAME_BORE, Case, Decision, Option
 from optimizer.evaluation.evaluator import Evaluator
-
-_SAME_BORE = 1e-5  # m
 
 
 class Sharing:
@@ -75,5 +73,5 @@ def _nearest(wanted: Option, options: Sequence[Option]) -> int:
         return alike[0] if alike else len(options) - 1
     sizes = {n: size for n in alike if (size := options[n].size)}
     same = [n for n, size in sizes.items() if replace(size, cost=wanted.size.cost) == wanted.size]
-    wide_enough = [n for n, size in sizes.items() if size.bore > wanted.size.bore - _SAME_BORE]
+    wide_enough = [n for n, size in sizes.items() if size.bore > wanted.size.bore - SAME_BORE]
     return (same or wide_enough or alike[-1:])[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Ints
 from hydraulics.errors import InputError, Problem
-from optimizer.api import FilePath
+from optimizer.case.given import FilePath
 from optimizer.case.load import load_case
 from optimizer.case.model import Case
 from optimizer.jobs.islands import from_neighbours, least_cost_jobs

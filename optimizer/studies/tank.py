@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydraulics.errors import InputError, Problem, some
+from hydraulics.kernel.bounds import LEEWAY
 from hydraulics.storage import Storage, storage
 from hydraulics.units import DAY, FOOT
-from optimizer.api import FilePath, case_file, loaded_case
+from optimizer.case.given import FilePath, case_file, loaded_case
 from optimizer.case.model import Case
 from optimizer.case.plans import TankPlan
 from optimizer.evaluation.evaluator import Evaluator
@@ -18,6 +19,8 @@ from optimizer.results.solved import SolvedDesign
 from optimizer.search.outcome import Settings
 from optimizer.studies.given_design import GivenDesign
 from optimizer.studies.tank_level import lowest_level, minimums_only, standing_level, with_level
+
+_NOISE = 3e-5  # m: two solves of one network may differ so, and `check` must pass the level
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,21 @@ def study_tank(
     feeds = plan.feeds if plan.profile else ()
     storages = tuple(storage(daily, profile, feed, plan.emergencies) for feed in feeds)
     depths = tuple(_round_up(x.volume / plan.area, step) if plan.area else nan for x in storages)
-    bottom = standing_level(case, plan.source)
-    if isfinite(level.level):
-        bottom = _round_up(level.level, step)
-    built = with_level(case, plan.source, bottom, depths[0] if plan.area else None)
-    solved = SolvedDesign.of(built, given.design, threads)
-    return TankStudy(given, plan, level.level, governing, storages, depths, bottom, solved)
+
+    def built_at(bottom: float) -> SolvedDesign:
+        built = with_level(case, plan.source, bottom, depths[0] if plan.area else None)
+        return SolvedDesign.of(built, given.design, threads)
+
+    lowest, is_found = level.level + _NOISE, isfinite(level.level)
+    bottom = _round_up(level.level, step) if is_found else standing_level(case, plan.source)
+    solved = built_at(bottom)
+    if is_found and bottom < lowest:  # so near a step that only a solve can say which side
+        if (solved.verdict.min_pressure.slack >= -LEEWAY).all():
+            lowest = bottom
+        else:
+            bottom = round(bottom + step, 9)
+            solved = built_at(bottom)
+    return TankStudy(given, plan, lowest, governing, storages, depths, bottom, solved)
 
 
 def _plan(case: Case) -> TankPlan:

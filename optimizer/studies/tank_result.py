@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hydraulics.storage import Storage
 from hydraulics.units import HOUR
-from optimizer.api import FilePath
+from optimizer.case.given import FilePath
 from optimizer.case.model import Case
 from optimizer.results import design_tables
 from optimizer.results.allocation_tables import allocation_tables

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hydraulics.errors import InputError, Problem
-from optimizer.api import FilePath, case_file, case_to_size
+from optimizer.case.given import FilePath, case_file, case_to_size
 from optimizer.case.model import Case
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.front.archive import non_dominated, thinned

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from hydraulics.checks import cut_off, network_errors, network_warnings
+from hydraulics.checks import network_errors, network_warnings
 from hydraulics.inp import read_inp
 from hydraulics.network import Control, Demand, Junction, Network, Pipe, Pump, Source, Valve
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot
 from tests.support import epanet
 from tests.support.inp_files import QUIRKS, base_with, read_text, real, saved

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydraulics.checks import cut_off, network_errors
+from hydraulics.checks import network_errors
 from hydraulics.loads import Loads
 from hydraulics.network import (
     Demand,
@@ -16,6 +16,7 @@ from hydraulics.network import (
     Source,
     Valve,
 )
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot
 from hydraulics.solver import Choice, Variant
 

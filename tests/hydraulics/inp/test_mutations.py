@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from hydraulics.checks import cut_off, network_errors, network_warnings
+from hydraulics.checks import network_errors, network_warnings
 from hydraulics.errors import InputError
 from hydraulics.inp import inp_bytes, read_inp, twin_id
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot
 from tests.support.inp_files import EVERYTHING, QUIRKS, saved
 

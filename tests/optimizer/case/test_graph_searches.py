@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from hydraulics.checks import cut_off
 from hydraulics.loads import CLOSED
 from hydraulics.network import Demand, Junction, Network, Pipe, Pump, Source
+from hydraulics.reach import cut_off
 from hydraulics.snapshot import snapshot
 from optimizer.case.hydrant_groups import near_groups
 from optimizer.case.lifelines import lifelines

@@ -86,12 +86,20 @@ def test_at_the_lowest_level_the_margin_is_zero_with_a_pump_a_valve_and_two_sour
     level = size_tank(path, design, threads=1).min_level
     moved = load_case(path, {"network.tanks.tank.head": repr(level)})
     result = check(moved, design, threads=1)
-    assert 0 <= result.margin + 1e-6 < 1e-4
+    assert 0 <= result.margin < 1e-4
     governing = figures(result)["governing"]
     if governing["limit"] == "min_pressure":
         head = epanet.solve(result.save(tmp_path / "out").files["governing.inp"]).head
         ground = moved.network.elevation[moved.network.node_index[governing["id"]]]
         assert head[governing["id"]] - ground == pytest.approx(governing["bound"], abs=2e-3)
+
+
+@pytest.mark.parametrize(("minimum", "bottom"), [(20, 40), (20.00001, 40.1)])
+def test_a_level_on_a_step_stays_there_and_one_a_hair_above_goes_up(tmp_path, minimum, bottom):
+    case = chain(limits={"min_pressure": minimum}, loads={"still": {"demand_factor": 0}})
+    result = tank_of(tmp_path, case, [2, 2])
+    assert (result.feasible, result.bottom_level) == (True, bottom)
+    assert 20 + minimum <= result.min_level <= bottom
 
 
 def behind_a_valve(setting):

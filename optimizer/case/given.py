@@ -1,0 +1,70 @@
+"""A case and a design as a caller gives them: loaded already, or as a path."""
+
+from math import isnan
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydraulics.arrays import Ints
+from hydraulics.errors import InputError, Problem, some
+from optimizer.case.design_file import read_design
+from optimizer.case.load import load_case
+from optimizer.case.model import Case
+
+FilePath = str | PathLike[str]
+
+
+def loaded_case(case: Case | FilePath) -> Case:
+    return case if isinstance(case, Case) else load_case(Path(case))
+
+
+def case_to_size(given: Case | FilePath) -> Case:
+    case = loaded_case(given)
+    if not case.decisions:
+        message = (
+            "no pipe is to be sized. Add `catalogues` and `design` to the case (`pipesize init "
+            "NETWORK.inp` writes one), or use `check` for the network as it stands."
+        )
+        raise InputError(Problem(message, case_file(case)))
+    return case
+
+
+def case_file(case: Case) -> str:
+    return case.files[0].name if case.files else ""
+
+
+def chosen_design(case: Case, design: FilePath | ArrayLike) -> tuple[Ints, Path | None]:
+    """One option for each decision, and the file that they came from, if any."""
+    if isinstance(design, str | PathLike):
+        return read_design(case, design), Path(design).absolute()
+    return _as_design(case, design), None
+
+
+def _as_design(case: Case, values: ArrayLike) -> Ints:
+    design, count = np.asarray(values), len(case.decisions)
+    if design.shape != (count,) or (count and design.dtype.kind not in "iu"):
+        message = (
+            f"the design has shape {design.shape} and type {design.dtype}. Give a design file, or "
+            f"{count} integers, one for each decision."
+        )
+        raise InputError(Problem(message))
+    problems = [
+        Problem(f'pipe "{each.pipes[0]}" has option {value}. Give 0 to {len(each.options) - 1}.')
+        for each, value in zip(case.decisions, design, strict=True)
+        if not 0 <= value < len(each.options)
+    ]
+    if problems:
+        raise InputError(*problems)
+    return design.astype(int)
+
+
+def require_sizes(case: Case) -> None:
+    for what, value in (("diameter", "bore"), ("roughness", "roughness")):
+        if bare := [pipe.id for pipe in case.network.pipes if isnan(getattr(pipe, value))]:
+            message = (
+                f"the network cannot be checked as it stands: there is no {what} for pipe "
+                f"{some(bare)}. Give a design with --design FILE, or find one with `optimize`."
+            )
+            raise InputError(Problem(message, case_file(case)))
