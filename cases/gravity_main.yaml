@@ -2,7 +2,7 @@
 # Try: pipesize main gravity_main.yaml
 # The profile between its ends and lowest point, and the prices, are illustrative.
 format: 1
-name: Gravity main
+name: Spring to town tank
 currency: EUR
 
 main:

@@ -2,7 +2,7 @@
 # Try: pipesize main pumped_main.yaml
 # The demand, the profile and the prices are illustrative.
 format: 1
-name: Pumped main
+name: Intake to hill tank
 currency: EUR
 horizon: 40  # years
 

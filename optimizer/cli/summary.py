@@ -33,18 +33,19 @@ def show_summary(summary: Summary) -> None:
         console.print(_grid(table.filled(), console.is_terminal))
     for reason in summary.reasons:
         say((f"\n{reason}", ""))
-    if summary.warnings:
+    warnings = [each for each in summary.warnings if each not in summary.routine]
+    if warnings:
         console.print()
-    for warning in summary.warnings[:_MOST_WARNINGS]:
+    for warning in warnings[:_MOST_WARNINGS]:
         say(("Warning: ", "yellow"), (warning, ""))
-    if (more := len(summary.warnings) - _MOST_WARNINGS) > 0:
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
         say((f"The report has {more:,} more.", ""))
 
 
 def _grid(table: Table, ruled: bool) -> Grid:
     grid = Grid(box=box.SIMPLE_HEAD if ruled else None, show_edge=False)
     for column in table.columns:
-        header = Text(printable(column.header))
+        header = Text(printable(column.heading))
         grid.add_column(header, justify="left" if column.is_text else "right", overflow="fold")
     for row in zip(*(column.texts() for column in table.columns), strict=True):
         grid.add_row(*(Text(printable(text)) for text in row))

@@ -71,7 +71,7 @@ def note_compiling() -> None:
         def on_start(self, _: object) -> None:
             if not self.is_told:
                 self.is_told = True
-                note("Compiling for this machine. This takes up to half a minute, once.")
+                note("Compiling for this machine: up to half a minute. Later runs reuse it.")
 
         def on_end(self, _: object) -> None:
             pass

@@ -148,7 +148,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
         for row in rows
         if row["unit"] == unit and row["by"] and "pressure" in str(row["breaks"])
     ]
-    if short:
+    if short and solved.verdict.feasible:  # or else every point would show the same old failure
         note = f"The {_MOST_POINTS} greatest savings. " * (len(short) > _MOST_POINTS)
         short = sorted(short, key=lambda row: -row["saving"])[:_MOST_POINTS]
         hover = [
@@ -166,13 +166,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
                 | named(short)
             ],
             note + "A point is a pipe. Low and to the right, a small concession saves much.",
-            {
-                "yaxis": {
-                    "type": "log",
-                    "dtick": 1 if max(y) > 100 * min(y) else "D2",
-                    "minorloglabels": "complete",
-                }
-            },
+            {"yaxis": {"type": "log", "dtick": 1 if max(y) > 100 * min(y) else "D2"}},
         )
     if wider := [row for row in rows if row["margin_gained"] is not None]:
         note = f"The {_MOST_POINTS} greatest gains. " * (len(wider) > _MOST_POINTS)

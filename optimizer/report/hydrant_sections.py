@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydraulics.arrays import Bools
-from optimizer.report.charts import GREY, VERMILION, bars, line
+from optimizer.report.charts import GREY, SKY, VERMILION, bars, line, points
 from optimizer.report.design_map import pipe_fields
 from optimizer.report.inputs import inputs_section
 from optimizer.report.network_map import Field, Key, NetworkMap, View, ramp, ring
@@ -64,7 +64,8 @@ def hydrant_map(study: HydrantStudy, table: Table, is_short: Bools) -> NetworkMa
         else each
         for each in pipe_fields(study.resting)
     ]
-    return NetworkMap(network, View(study.given.case.name, pipes, fields, [weakest]))
+    always = View(study.given.case.name, pipes, fields, [weakest])
+    return NetworkMap(network, always, labelled_by=flow.name)
 
 
 def _flow_field(flow: Column, study: HydrantStudy, is_short: Bools) -> Field:
@@ -88,14 +89,19 @@ def _ranking(hydrants: Table) -> Chart:
     across = names if is_few else list(range(1, len(hydrants) + 1))
     texts = hydrants.columns[1].texts()
     hover = [f"{name}: {text} {unit}" for name, text in zip(names, texts, strict=True)]
-    traces = [(bars if is_few else line)("available", across, hydrants["available"], hover=hover)]
-    if any(required):
-        traces.append(line("required", across, required, VERMILION, dash="dash", shape="hvh"))
+    if is_few:
+        tick = {"symbol": "line-ew-open", "size": min(40, 280 / len(names)), "line": {"width": 3}}
+        traces = [bars("available", across, hydrants["available"], SKY, hover) | {"width": 0.55}]
+        needed = points("required", across, required, VERMILION, **tick)
+    else:
+        traces = [line("available", across, hydrants["available"], hover=hover)]
+        needed = line("required", across, required, VERMILION, dash="dash", shape="hvh")
+    traces += [needed] * any(required)
     layout = {"xaxis": {"type": "category" if is_few else "linear"}}
     # Hydrants by the source give many times more, and would flatten the weak ones on the axis.
     flows = [flow for flow in hydrants["available"] if flow is not None] or [0]
     is_wide = not is_few and 0 < 20 * min(flows) < max(flows)
-    layout["yaxis"] = {"type": "log"} if is_wide else {"rangemode": "tozero"}
+    layout["yaxis"] = {"type": "log", "dtick": "D2"} if is_wide else {"rangemode": "tozero"}
     title = "hydrant" if is_few else "hydrants, from the weakest"
     return Chart("Available flow", title, f"flow ({unit})", traces, layout=layout)
 

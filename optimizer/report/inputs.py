@@ -36,9 +36,13 @@ def inputs_section(case: Case, files: Iterable[Path]) -> Section:
         **_limits(case),
         "Assumptions": "Each load is a steady state, with tanks held at their level. Sizes are "
         "bores. Cost counts only what the design changes, at the catalogue's prices.",
-        "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
+        "Versions": versions_text(),
     }
     return Section("Inputs", [Pairs({label: text for label, text in pairs.items() if text})])
+
+
+def versions_text() -> str:
+    return ", ".join(f"{name} {version}" for name, version in versions().items())
 
 
 def _loads(case: Case) -> str:
@@ -66,7 +70,7 @@ def _limits(case: Case) -> dict[str, str]:
         if len(texts) == 1:
             return next(iter(texts))
         return "; ".join(
-            f'{text or "none"} as in "{case.load_name(x)}"' for text, x in texts.items()
+            f'{text or "none"} in loads like "{case.load_name(x)}"' for text, x in texts.items()
         )
 
     return {

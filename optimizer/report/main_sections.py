@@ -6,10 +6,10 @@ from typing import Any
 
 from optimizer.case.main_case import MainCase
 from optimizer.report.charts import BLUE, GREY, INK, ORANGE, SKY, VERMILION, bars, line, points
+from optimizer.report.inputs import versions_text
 from optimizer.report.parts import Chart, Pairs, Part, Rows, Section
-from optimizer.results.base import versions
 from optimizer.results.table import Table
-from optimizer.results.wording import quantity
+from optimizer.results.wording import counted, quantity
 
 _EARTH = "#8a6d4b"
 _HEAD_LINES = {
@@ -23,6 +23,7 @@ _HEAD_LINES = {
 def main_sections(case: MainCase, tables: Mapping[str, Table]) -> list[Section]:
     profile: list[Part] = [_profile(case, tables["profile"])]
     if "reaches" in tables and len(tables["reaches"]):
+        profile.append(Rows(tables["stretches"], "Where each size is laid"))
         profile.append(Rows(tables["reaches"], "Reaches, each ending in a valve"))
     profile.append(Rows(tables["profile"], "The profile in figures", folded=True))
     sections = [Section("Profile", profile)]
@@ -96,7 +97,7 @@ def _life_cycle(case: MainCase, sizes: Table) -> Chart:
             points("cheapest", [best], [shown["cost"][best]], INK, symbol="star", size=16)
         )
     left_out = len(sizes) - len(shown)
-    caption = f"Sizes that will not do are left out: {left_out}." if left_out else ""
+    caption = f"Left out: {counted(left_out, 'size')} that will not do." if left_out else ""
     names = bars("", shown["size"], [])["x"]  # escaped, as Plotly needs them
     layout = {
         "barmode": "stack",
@@ -147,5 +148,5 @@ def _inputs(case: MainCase) -> Section:
         "Steady flow, with the source at its lowest level. The pipe runs straight between the "
         "points of its profile. Surge is not checked, and valves and chambers are not priced."
     )
-    pairs["Versions"] = ", ".join(f"{name} {version}" for name, version in versions().items())
+    pairs["Versions"] = versions_text()
     return Section("Inputs", [Pairs(pairs)])

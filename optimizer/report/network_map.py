@@ -90,6 +90,7 @@ class NetworkMap:
     chooser: str = "Load"  # what a view is
     caption: str = ""
     first: int = 0  # the view that the page opens with
+    labelled_by: str = ""  # a field whose values stand beside the nodes' ids, on a small map
 
     def data(self) -> dict[str, Any]:
         """What the page's script draws from."""
@@ -122,6 +123,7 @@ class NetworkMap:
             "lineWidth": 3.2 - 0.75 * crowding,
             "markerSize": 12 - 3.2 * crowding,
             "labelled": len(network.nodes) <= _MOST_LABELLED,
+            "labelledBy": self.labelled_by,
             "schematic": not has_coordinates(network),
             "always": _view_data(self.always, _device_marks(network)),
             "first": self.first,

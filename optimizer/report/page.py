@@ -1,5 +1,6 @@
 """The page shell: one HTML file that holds its own styles, scripts and data."""
 
+import re
 from dataclasses import asdict
 from functools import cache
 from importlib.util import find_spec
@@ -7,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from optimizer import __version__
 from optimizer.report.parts import Rows, Section
 from optimizer.results.base import Summary
 from optimizer.results.table import Table
+
+_CODE = re.compile(r"(?<!\S)`([a-z][\w.:{} -]*)`")
 
 
 def page_html(summary: Summary, sections: list[Section]) -> str:
@@ -35,8 +39,13 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters.update(cells=_cells, shown=_shown, fields=asdict)
+    templates.filters.update(cells=_cells, shown=_shown, fields=asdict, with_code=_with_code)
     return templates
+
+
+def _with_code(text: str) -> Markup:
+    """Escaped, with the keys and commands that messages put in backticks set as code."""
+    return Markup(_CODE.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def _shown(rows: Rows) -> Table:

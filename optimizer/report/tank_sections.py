@@ -41,6 +41,7 @@ def tank_sections(study: TankStudy, tables: Mapping[str, Table]) -> list[Section
 def _volume(study: TankStudy, tables: Mapping[str, Table]) -> Section:
     units, first, feeds = study.given.case.units, study.storages[0], tables["feeds"]
     label, size = volume_unit(units)
+    label = label.replace("m3", "m³")
     flow = quantity(units, "flow", study.plan.peak_day)
     pairs = {
         "Peak day": f"{volume(units, study.plan.peak_day * DAY)}, or {flow}: {study.plan.basis}",

@@ -40,6 +40,7 @@ class Summary:
     tables: list[Table] = field(default_factory=list)  # short ones
     reasons: list[str] = field(default_factory=list)  # why it is not good, and the cure
     warnings: list[str] = field(default_factory=list)
+    routine: list[str] = field(default_factory=list)  # warnings that a terminal leaves out
 
 
 class BaseResult(ABC):

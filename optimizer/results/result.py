@@ -1,7 +1,7 @@
 """The result of `optimize` or `check`: one design, verified and analysed."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from math import nan
 from pathlib import Path
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from optimizer.report.parts import Section
 
+_EXPORT = "In the .inp export:"
 _MOST_FAILURES_IN_JSON = 100
 
 
@@ -94,7 +95,7 @@ class Result(BaseResult):
         return design_map(self._solved, loads=[]).figure()
 
     def summary(self) -> Summary:
-        return design_summary(
+        summary = design_summary(
             self._solved,
             self.cost,
             self._runs,
@@ -103,6 +104,8 @@ class Result(BaseResult):
             self._table["bill"],
             self._warnings,
         )
+        # Such notes say nothing against the design, and whoever opens the file finds them there.
+        return replace(summary, routine=[x for x in self._warnings if x.startswith(_EXPORT)])
 
     @cached_property
     def _table(self) -> dict[str, Table]:
@@ -132,7 +135,7 @@ class Result(BaseResult):
             try:
                 flow = state.flow if state.converged else None
                 files[name], changes = inp_bytes(solved.network, snapshot, flow)
-                notes += [f"In the .inp export: {change}" for change in changes]
+                notes += [f"{_EXPORT} {change}" for change in changes]
             except InputError as error:
                 notes.append(f"{name} was not written: {error}")
         return files, list(dict.fromkeys(notes))

@@ -54,6 +54,15 @@ class Column:
     def header(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @property
+    def label(self) -> str:
+        """The name for people. A dotted key of the case stays as it is typed."""
+        return self.name if "." in self.name else self.name.replace("_", " ")
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
     @cached_property
     def is_text(self) -> bool:
         return any(issubclass(kind, str) for kind in set(map(type, self.values)))

@@ -13,6 +13,7 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.errors import InputError, Problem
 from optimizer.report import charts
+from optimizer.report.inputs import versions_text
 from optimizer.report.network_map import Field, NetworkMap, View
 from optimizer.report.parts import Chart, Pairs, Part, Rows, Section, Text
 from optimizer.results.base import BaseResult, Fact, Summary
@@ -75,7 +76,7 @@ class Comparison(BaseResult):
         facts.append(Fact("Pipes that differ", f"{count:,}", f"of {len(self._pipes):,}"))
         cases = "one case" if self.same_case else "different cases"
         return Summary(
-            " and ".join(dict.fromkeys(each.name for each in self._designs.values())),
+            " / ".join(dict.fromkeys(each.name for each in self._designs.values())),
             "Comparison",
             f"{counted(len(self._designs), 'result')} from {cases}",
             True,
@@ -227,6 +228,7 @@ class Comparison(BaseResult):
         if not len(self._differences):
             differences = Text("Every pipe is the same in all the results.")
         inputs = {label: f"case {x.name}, hash {x.digest}" for label, x in self._designs.items()}
+        inputs["Versions"] = versions_text()
         bills = (
             [Section("Bills", [self._bill_chart(), Rows(self._bill)])] if len(self._bill) else []
         )

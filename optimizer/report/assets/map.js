@@ -162,11 +162,13 @@ class NetworkMap {
   labels(roomy) {
     if (!this.data.labelled) return [];
     const label = ([x, y], id, more) => ({ x, y, text: literal(id), showarrow: false, ...more });
+    const shown = this.fields("nodes").find((field) => field.name === this.data.labelledBy);
+    const named = (id, value) => (value == null ? id : `${id}: ${NUMBERS.format(value)} ${shown.unit}`);
     const nodes = this.data.xy.map((spot, item) => {
       const [angle, reach] = [this.openSide(spot), this.data.markerSize + (roomy ? 6 : 1)];
       const across = Math.round(Math.cos(angle));
       const place = { xshift: reach * Math.cos(angle), yshift: (reach + 5) * Math.sin(angle), xanchor: ["right", "center", "left"][across + 1] };
-      return label(spot, this.data.nodes[item], { ...place, font: { weight: 600 } });
+      return label(spot, named(this.data.nodes[item], shown?.values[item]), { ...place, font: { weight: 600 }, bgcolor: shown && "#ffffffd0" });
     });
     const quiet = { font: { size: 10, color: "#566370" }, bgcolor: "#fff", borderpad: 0 };
     const isPipe = (item) => this.data.linkKinds[item] === "Pipe";
@@ -176,7 +178,7 @@ class NetworkMap {
 
   draw() {
     const [plot, legend] = [this.part("plot"), this.part("legend")];
-    const scale = plot.clientWidth < 450 ? 0.7 : 1;
+    const scale = plot.clientWidth < 420 ? 0.7 : 1;
     legend.replaceChildren();
     const traces = [...this.linkTraces(legend, scale), ...this.nodeTraces(legend, scale), ...this.markTraces(legend, scale)];
     const layout = {

@@ -12,6 +12,7 @@ function drawChart(figure, maps) {
     zerolinecolor: "#aab4be",
     exponentformat: "none",
     separatethousands: true,
+    minorloglabels: "complete",
     ...more,
   });
   const layout = {

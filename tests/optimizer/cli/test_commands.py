@@ -26,6 +26,13 @@ def test_optimize_prints_a_plain_summary_and_writes_beside_the_user(tmp_path):
     assert (tmp_path / "case-results" / "report.html").is_file()
 
 
+def test_a_routine_note_on_the_export_is_in_the_results_but_not_the_terminal(tmp_path):
+    run = pipesize("optimize", CASES / "town.yaml", "--out", "o", *QUICK)
+    assert "EPANET lacks" not in run.output
+    for name in ("report.html", "result.json", "design.inp"):
+        assert "EPANET lacks" in (tmp_path / "o" / name).read_text("utf-8")
+
+
 def test_json_prints_result_json_and_nothing_else(tmp_path):
     run = pipesize("optimize", write_case(tmp_path, chain()), "--json", "--out", "o", *QUICK)
     assert run.stdout == (tmp_path / "o" / "result.json").read_text()

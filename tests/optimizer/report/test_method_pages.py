@@ -35,6 +35,8 @@ def test_the_hydrants_map_shows_each_flow_and_keeps_ids_as_text(open_report, tmp
     assert "below the required" in page.inner_text(".map .legend")
     page.fill(".find", HOSTILE[0])
     assert f"available: {result.hydrants.available[0]:.2f} L/s" in page.inner_text(".found")
+    labels = page.locator(".map .annotation").all_text_contents()
+    assert any(label.startswith(f"{HOSTILE[0]}: ") and label.endswith(" L/s") for label in labels)
     assert HOSTILE[0] in page.locator(".chart .xtick").all_text_contents()
     assert fits_a_phone(page)
 
@@ -47,6 +49,7 @@ def test_a_gravity_mains_report_draws_its_chambers_and_head_lines(open_report, t
     assert (profile["chamber"]["x"], profile["chamber"]["y"]) == ([500], [138])
     assert profile["head line, one size"]["y"][-1] == 120
     assert drawn(page, "Cost of the pipe, reach 2")["cheapest"]["x"] == [250]
+    assert "DN250" in page.locator(".rows", has_text="Where each size is laid").inner_text()
     assert fits_a_phone(page)
 
 

@@ -68,4 +68,6 @@ def test_a_comparison_maps_what_differs(open_report, tmp_path):
 )
 def test_a_study_with_nothing_feasible_still_has_a_report(open_report, tmp_path, study):
     result = study(write_case(tmp_path, chain(limits={"min_pressure": 45})), evaluations=300)
-    assert '"B"' in open_report(result).inner_text(".reasons")
+    page = open_report(result)
+    assert '"B"' in page.inner_text(".reasons")
+    assert page.locator(".reasons code").all_inner_texts() == ["exempt"]
