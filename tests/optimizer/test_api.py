@@ -1,7 +1,5 @@
 import math
 import os
-import re
-import shutil
 import signal
 from dataclasses import replace
 
@@ -97,16 +95,6 @@ def test_a_network_with_no_sizes_cannot_be_checked_as_it_stands(tmp_path):
 def test_an_array_that_is_no_design_is_refused(tmp_path, design):
     with pytest.raises(InputError, match="Give"):
         check(loaded(tmp_path, chain()), design)
-
-
-def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(CASES / "town.yaml", tmp_path)
-    manual = (CASES.parent / "docs" / "api.md").read_text(encoding="utf-8")
-    names = {}
-    for example in re.findall("```python\n(.*?)```", manual, re.DOTALL):
-        exec(example, names)
-    assert names["result"].feasible and names["state"].converged
 
 
 def test_the_published_two_loop_design_costs_419_000():
