@@ -13,9 +13,10 @@ def bench(
     out: options.Out = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Time the solver on a case, beside EPANET if owa-epanet is installed.
+    """Time the solver on a case, beside EPANET.
 
-    The designs that are timed lie near --design, or else near the best of a short search.
+    EPANET is timed only if owa-epanet is installed. The designs lie near --design, or else near the
+    best of a short search.
 
     \b
     Example:

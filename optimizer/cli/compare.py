@@ -14,7 +14,9 @@ def compare(
     out: Annotated[Path, Option(metavar="DIR", help="Where results go.")] = Path("comparison"),
     as_json: options.AsJson = False,
 ) -> None:
-    """Set results side by side: costs, margins, bills and the pipes that differ.
+    """Set results side by side.
+
+    It shows their costs, margins and bills, and the pipes that differ.
 
     \b
     Example:

@@ -29,9 +29,10 @@ def tradeoff(
     resume: options.Resume = False,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Find what more money buys: the front of cost against resilience or pressure.
+    """Find the front of cost against resilience or pressure.
 
-    Each point is a feasible design with a file of its own. Runs are pooled into one front.
+    It shows what more money buys. Each point is a feasible design with a file of its own. Runs are
+    pooled into one front.
 
     \b
     Example:

@@ -9,11 +9,16 @@ from warnings import warn
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hydraulics import solve
 from hydraulics.arrays import Floats
+from hydraulics.clock import format_time
 from hydraulics.errors import InputError
 from hydraulics.network import Network
-from hydraulics.units import SI, US, Units
+from hydraulics.reach import cut_off
+from hydraulics.snapshot import snapshot
+from hydraulics.starvation import starvation
+from hydraulics.state import State, solve, solve_load
+from hydraulics.units import DAY, SI, US, Units
+from optimizer.starter.peak import peak_time
 
 _MILLIMETRES = (25, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700)
 _MILLIMETRES_LARGE = (800, 900, 1000, 1200, 1400, 1600, 2000, 2500, 3000, 4000, 5000, 6000)
@@ -33,10 +38,9 @@ def fitted_case(network: Network, network_path: Path) -> str:
     units = US if network.us_units else SI
     sizes = _sizes(network, units)
     usual = 30 if network.us_units else 20
-    pressure = units.from_si(
-        "pressure",
-        _attainable(network, units.to_si("diameter", sizes), units.to_si("pressure", usual)),
-    )
+    bores, wanted = units.to_si("diameter", sizes), units.to_si("pressure", usual)
+    attainable, peak = _attainable(network, bores, wanted)
+    pressure = units.from_si("pressure", attainable)
     # A limit that a tenth of the customers cannot have is the wrong limit for this network.
     served = pressure[[any(each.flow > 0 for each in x.demands) for x in network.junctions]]
     least = int(np.clip(np.sort(served)[len(served) // 10], 0, usual)) if len(served) else usual
@@ -62,6 +66,7 @@ def fitted_case(network: Network, network_path: Path) -> str:
         usual=usual,
         least=least,
         low=low,
+        peak=_clock(network, peak) if peak else "",
     )
 
 
@@ -90,22 +95,49 @@ def _price(size: float, units: Units) -> str:
     return f"{per_metre * units.to_si('length', 1.0):.1f}"
 
 
-def _attainable(network: Network, bores: Floats, wanted: float) -> Floats:
-    """[junction] pressures with the present sizes or the largest, whichever falls less short."""
+def _attainable(network: Network, bores: Floats, wanted: float) -> tuple[Floats, float]:
+    """[junction] pressures with the present sizes or the largest, whichever falls less short.
+
+    They are the least of time 0 and the peak, whose time is returned: 0 if it cannot be used.
+    """
     present = np.searchsorted(bores, [pipe.bore - 1e-7 for pipe in network.pipes])
-    found = []
+    peak = peak_time(network)
+    at_start, at_both = [], []
     for design in (present.clip(max=len(bores) - 1), np.full(len(present), -1)):
         pipes = (
             replace(pipe, bore=bores[size])
             for pipe, size in zip(network.pipes, design, strict=True)
         )
+        sized = replace(network, pipes=tuple(pipes), pressure_driven=None)
         try:
-            state = solve(replace(network, pipes=tuple(pipes), pressure_driven=None))
+            state = solve(sized)
         except InputError as error:  # the case can still be written
             warn(str(error), stacklevel=1)
             continue
         if state.converged:
-            pressure = state.head[: len(network.junctions)] - network.elevation
-            found.append(np.where(np.isfinite(pressure), pressure, np.inf))
-    unknown = np.full(len(network.junctions), np.inf)
-    return min(found, key=lambda pressure: (wanted - pressure).clip(min=0).sum(), default=unknown)
+            at_start.append(_pressure(state))
+            if peak and (busiest := _served_at(sized, peak)):
+                at_both.append(np.minimum(at_start[-1], _pressure(busiest)))
+    if peak and not at_both:
+        message = f"demand peaks at {_clock(network, peak)}, but the network cannot supply it then."
+        warn(f"{message} The case has only time 0: add the peak under `loads`.", stacklevel=1)
+    found = at_both or at_start or [np.full(len(network.junctions), np.inf)]
+    return min(found, key=lambda each: (wanted - each).clip(min=0).sum()), peak if at_both else 0
+
+
+def _served_at(network: Network, time: float) -> State | None:
+    load = snapshot(network, time)
+    if cut_off(network, load):
+        return None
+    state = solve_load(network, load)
+    is_served = state.converged and not starvation(network, load, state.status, state.flow)
+    return state if is_served else None
+
+
+def _pressure(state: State) -> Floats:
+    pressure = state.head[: len(state.network.junctions)] - state.network.elevation
+    return np.where(np.isfinite(pressure), pressure, np.inf)
+
+
+def _clock(network: Network, time: float) -> str:
+    return format_time((network.start_clock + time) % DAY)

@@ -136,6 +136,10 @@ def test_every_help_has_an_example(name):
     assert f"pipesize {name} " in pipesize(name, "--help").stdout.split("Example")[1]
 
 
+def test_the_list_of_commands_cuts_no_description_short():
+    assert "..." not in pipesize("--help").stdout.partition("Commands:")[2]
+
+
 def test_help_imports_nothing_heavy():
     script = "import sys, optimizer.cli; print(*sys.modules)"
     run = subprocess.run(

@@ -44,6 +44,30 @@ def test_a_case_fitted_to_a_network_is_feasible_and_priced_as_it_stands(
     assert limits[1] < 5
 
 
+def with_a_day(tmp_path, more=""):
+    """Demand is 20 L/s times 0.2, 1.5 and 1, in steps of eight hours from 20:00."""
+    day = "[PATTERNS]\n 1 0.2 1.5 1\n[TIMES]\n Pattern Timestep 8:00\n Start ClockTime 8 PM\n"
+    (tmp_path / "day.inp").write_text(
+        NETWORK.format(law="H-W", roughness=120, **METRIC) + day + more
+    )
+    return pipesize("init", "day.inp"), load_case(tmp_path / "day.yaml")
+
+
+def test_a_fitted_case_is_designed_for_the_peak_of_the_day(tmp_path):
+    _, case = with_a_day(tmp_path)
+    assert 'peak: {time: "4:00"}' in (tmp_path / "day.yaml").read_text()
+    result = check(case, [len(each.options) - 1 for each in case.decisions], threads=1)
+    assert result.feasible
+    demands = dict(zip(result.loads["load"], result.loads["demand"], strict=True))
+    assert demands == pytest.approx({"peak": 30, "start": 4})
+
+
+def test_a_peak_that_cannot_be_supplied_is_left_out_with_a_warning(tmp_path):
+    run, case = with_a_day(tmp_path, "[CONTROLS]\n LINK c CLOSED AT TIME 1\n")
+    assert "demand peaks at 4:00" in run.stderr
+    assert len(case.loads) == 1
+
+
 @pytest.mark.parametrize("name", ["net1", "two_loop"])
 def test_a_case_fitted_to_a_real_file_optimizes(shared, tmp_path, name):
     pipesize("init", shared / "inp" / "real" / f"{name}.inp")
