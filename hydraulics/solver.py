@@ -10,10 +10,16 @@ from hydraulics.arrays import Bools, Floats, Ints
 from hydraulics.device_table import list_devices, pressure_controls, tabulate_devices
 from hydraulics.headloss import Formula, minor_resistance
 from hydraulics.kernel.batch import solve_pairs
-from hydraulics.kernel.block import solve_block
+from hydraulics.kernel.block import COLD, FROM_MEAN, solve_block
 from hydraulics.kernel.compiler import address_of
 from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
-from hydraulics.kernel.friction import CLOSED_SLOPE, ONE_POWER_LAW, POWER_LAW, tabulate_power
+from hydraulics.kernel.friction import (
+    CLOSED_SLOPE,
+    LEAST_SLOPE,
+    ONE_POWER_LAW,
+    POWER_LAW,
+    tabulate_power,
+)
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.kernel.layout import Batch, Block, Bounds, LoadTable, Pipes, Screen, System
 from hydraulics.loads import CLOSED, OPEN, Loads
@@ -23,7 +29,8 @@ from hydraulics.threads import Crew
 
 # The head-loss residual that a solve may leave, in metres. Heads are about as near.
 LOOSE, TIGHT = 0.004, 1e-7
-_MOST_ITERATIONS, _MOST_ITERATIONS_WITH_DEVICES, _MOST_SCREEN_ITERATIONS = 50, 300, 25
+_LINKS_IN_A_RUN = 70_000  # at least, over its pairs: less is not worth handing to a thread
+_WARM_START = ("flow", "head", "mode", "last_flow")
 _DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
@@ -47,7 +54,8 @@ class Answers:
     """One row for each pair of a design and a load. The last three are empty unless asked for."""
 
     converged: Bools
-    margin: Floats
+    doubtful: Bools  # so near a bound that a tighter solve might cross it
+    margin: Floats  # the least slack to a bound on head
     violation: Floats
     priced: Floats
     head: Floats  # [pair, node]
@@ -172,6 +180,7 @@ class Solver:
             loads=loads,
             repeat=repeat,
             converged=np.empty(pairs, np.uint8),
+            doubtful=np.empty(pairs, np.uint8),
             margin=np.empty(pairs),
             violation=np.empty(pairs),
             priced=np.empty(pairs),
@@ -179,21 +188,39 @@ class Solver:
             flow=np.empty((rows, len(self.network.links))),
             mode=np.empty((rows, len(self.system.devices.kind)), np.int32),
         )
-        # Each run starts cold, so that its answers owe nothing to the thread that takes it.
-        run = WIDTH * min(max(pairs // (8 * WIDTH), 4), 64)
+        kinds = (Screen, Block) if tolerance >= LOOSE else (Block,)
+        self._solve_batch(batch, kinds, tolerance, alone)
+        flags = batch.converged.view(bool), batch.doubtful.view(bool)
+        scores = batch.margin, batch.violation, batch.priced
+        return Answers(*flags, *scores, batch.head, batch.flow, batch.mode)
 
-        def solve_run(blocks: dict[type[Block], Block], first: int) -> None:
-            stop = min(first + run, pairs)
-            for kind in (Screen, Block) if tolerance >= LOOSE and not states else (Block,):
-                if kind not in blocks:
-                    blocks[kind] = self.new_block(kind)
-                self.set_tolerance(blocks[kind], tolerance)
-                first = solve_pairs(blocks[kind], batch, first, stop)
+    def _solve_batch(
+        self, batch: Batch, kinds: Sequence[type[Block]], tolerance: float, alone: bool
+    ) -> None:
+        """In runs that each start afresh, so that an answer owes nothing to the thread's past."""
+        pairs, links = len(batch.margin), len(self.network.links)
+        least = max(_LINKS_IN_A_RUN // (WIDTH * links), 4)
+        run = WIDTH * max(min(pairs // (8 * WIDTH), 64), least)
+        warm: dict[str, np.ndarray] = {}
 
-        is_large = pairs * len(self.network.links) > 100_000
-        self.crew.map(solve_run, range(0, pairs, run), worth_sharing=is_large and not alone)
-        scores = (batch.converged.view(bool), batch.margin, batch.violation, batch.priced)
-        return Answers(*scores, batch.head, batch.flow, batch.mode)
+        def solve_run(blocks: dict[type[Block], Block], first: int, size: int = run) -> None:
+            stop = min(first + size, pairs)
+            for kind in kinds:
+                block = blocks.get(kind) or blocks.setdefault(kind, self.new_block(kind))
+                self.set_tolerance(block, tolerance)
+                for name, values in warm.items():
+                    getattr(block, name)[:] = values
+                first = solve_pairs(block, batch, first, stop, FROM_MEAN if warm else COLD)
+                if first == stop:
+                    break
+            if size < run and batch.converged[:size].all():
+                warm.update({name: getattr(block, name).copy() for name in _WARM_START})
+
+        # Among many runs, one block goes first to give the others a start.
+        pilot = WIDTH if pairs > 4 * run else 0
+        if pilot:
+            solve_run(self.crew.space(), 0, pilot)
+        self.crew.map(solve_run, range(pilot, pairs, run), worth_sharing=not alone)
 
     def set_tolerance(self, block: Block, tolerance: float) -> None:
         block.tolerance, block.pipe_tolerance = max(tolerance, _DEVICE_TOLERANCE), tolerance
@@ -210,17 +237,16 @@ class Solver:
             "correction": graph.anchors,
             "matrix": len(self.system.pattern.row) + 1,
             "status mode setting last_flow": len(self.system.devices.kind),
-            "error margin violation priced": 1,
+            "error margin doubt violation priced": 1,
             "load laid_load limit_set": WIDTH,
         }
         block = kind(system=self.system, solve=address_of(solve_block, kind))
         if kind is Screen:
-            block.may_give_up, block.most_iterations = True, _MOST_SCREEN_ITERATIONS
-            block.most_resistance = CLOSED_SLOPE / 100
+            block.may_give_up, block.most_iterations = True, 25
+            block.least_slope, block.most_resistance = 1e-3, CLOSED_SLOPE / 100
         else:
-            has_devices = len(self.system.devices.kind) > 0
-            block.most_iterations = _MOST_ITERATIONS_WITH_DEVICES if has_devices else _MOST_ITERATIONS
-            block.most_resistance = np.inf
+            block.most_iterations = 300 if len(self.system.devices.kind) else 50
+            block.least_slope, block.most_resistance = LEAST_SLOPE, np.inf
         block.allocate({names: (count,) for names, count in counts.items()})
         return block
 

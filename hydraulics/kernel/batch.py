@@ -1,7 +1,7 @@
 """Solves a run of pairs of a design and a load, a block at a time."""
 
 from hydraulics.kernel.block import COLD, FROM_MEAN
-from hydraulics.kernel.compiler import call, entry, inline
+from hydraulics.kernel.compiler import call, entry, kernel
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.kernel.layout import Batch, Block
 from hydraulics.kernel.records import four_bytes
@@ -9,28 +9,17 @@ from hydraulics.loads import CLOSED
 
 
 @entry
-def solve_pairs(block: Block, batch: Batch, first: int, stop: int) -> int:
+def solve_pairs(block: Block, batch: Batch, first: int, stop: int, start: int) -> int:
     """Returns how far it got, which is short of `stop` where a Screen gives up."""
-    start, count = COLD, len(block.choice)
     for offset in range(first, stop, WIDTH):
-        for lane in range(WIDTH):
-            pair = min(offset + lane, stop - 1)
-            design = batch.genes[pair % len(batch.genes)]
-            for gene in range(0, count - 3, 4):
-                block.choice[gene, lane] = four_bytes(design, gene)
-            for gene in range(count - count % 4, count):
-                block.choice[gene, lane] = design[gene]
-            block.load[lane] = batch.loads[pair // batch.repeat]
-        for gene in range(0, count - 3, 4):
-            four = block.choice[gene]
-            for byte in range(4):
-                block.choice[gene + byte] = (four >> 8 * byte) & 255
+        lanes = min(WIDTH, stop - offset)
+        _deal(block, batch, offset, lanes)
         start = FROM_MEAN if call(block.solve, block, start) else COLD
         if start == COLD and block.may_give_up:
             return offset
-        lanes = min(WIDTH, stop - offset)
         for lane in range(lanes):
             batch.converged[offset + lane] = block.error[0, lane] < 1.0
+            batch.doubtful[offset + lane] = block.doubt[0, lane] > 0.0
             batch.margin[offset + lane] = block.margin[0, lane]
             batch.violation[offset + lane] = block.violation[0, lane]
             batch.priced[offset + lane] = block.priced[0, lane]
@@ -39,7 +28,28 @@ def solve_pairs(block: Block, batch: Batch, first: int, stop: int) -> int:
     return stop
 
 
-@inline
+@kernel
+def _deal(block: Block, batch: Batch, offset: int, lanes: int) -> None:
+    """Give each lane its design and its load. Spare lanes repeat the last pair."""
+    count, row = len(block.choice), offset % len(batch.genes)
+    load, turn = divmod(offset, batch.repeat)
+    for lane in range(WIDTH):
+        design = batch.genes[row]
+        for gene in range(0, count - 3, 4):
+            block.choice[gene, lane] = four_bytes(design, gene)
+        for gene in range(count - count % 4, count):
+            block.choice[gene, lane] = design[gene]
+        block.load[lane] = batch.loads[load]
+        if lane + 1 < lanes:
+            row = row + 1 if row + 1 < len(batch.genes) else 0
+            load, turn = (load, turn + 1) if turn + 1 < batch.repeat else (load + 1, 0)
+    for gene in range(0, count - 3, 4):
+        four = block.choice[gene]
+        for byte in range(4):
+            block.choice[gene + byte] = (four >> 8 * byte) & 255
+
+
+@kernel
 def _copy_states(block: Block, batch: Batch, offset: int, lanes: int) -> None:
     graph, devices = block.system.graph, block.system.devices
     for lane in range(lanes):

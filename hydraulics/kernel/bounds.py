@@ -8,6 +8,7 @@ from hydraulics.kernel.records import window
 LEEWAY = 1e-6  # m: a limit that is met exactly must not fail by rounding
 HEAD_PER_SPEED = 10.0  # in a violation, 0.1 m/s too fast counts as much as a metre of pressure
 UNSOLVED = 1e15  # the violation of a solve that did not converge
+_LEAST_DOUBT, _DOUBT_PER_HEAD = 1e-3, 3e-6  # m and a share: for rounding in float32
 _INFINITY = float("inf")
 
 
@@ -17,29 +18,35 @@ def judge(block: Block) -> None:
     graph, bounds = block.system.graph, block.system.bounds
     for lane in range(WIDTH):
         block.limit_set[lane] = bounds.set_of_load[block.load[lane]]
+    rounding = _LEAST_DOUBT + _DOUBT_PER_HEAD * abs(block.head[graph.hubs])
+    doubt = narrow(2.0 * block.pipe_tolerance * block.error[0] + rounding)
     for limit_set in range(len(bounds.low)):
         applies = window(block.limit_set, 0) == limit_set
         if not any_lane(applies):
             continue
-        margin, violation, excess = narrow(_INFINITY), narrow(0.0), narrow(0.0)
+        margin, violation = narrow(_INFINITY), narrow(0.0)
         for node in range(len(block.head)):
-            slack = block.head[node] - bounds.low[limit_set, node]
+            slack = narrow(block.head[node] - bounds.low[limit_set, node])
             if bounds.has_high:
-                slack = smaller(bounds.high[limit_set, node] - block.head[node], slack)
-            margin = smaller(narrow(slack), margin)
-            violation += larger(0.0, -LEEWAY - narrow(slack))
+                slack = smaller(narrow(bounds.high[limit_set, node] - block.head[node]), slack)
+            margin = smaller(slack, margin)
+            violation += larger(0.0, -LEEWAY - slack)
+        nearest = margin
         for step in range(len(graph.step_edge) if bounds.has_speed else 0):
-            flow = block.step_flow[step]
-            speed = abs(flow) * block.speed[step]
-            excess += larger(0.0, speed - bounds.speed[limit_set, step]) * HEAD_PER_SPEED
+            speed = abs(block.step_flow[step]) * block.speed[step]
+            slack = (bounds.speed[limit_set, step] - speed) * HEAD_PER_SPEED
+            nearest, violation = smaller(slack, nearest), violation + larger(0.0, -slack)
         for step in range(len(graph.step_edge) if bounds.has_loss else 0):
-            too_steep = larger(0.0, abs(block.step_loss[step]) - bounds.loss[limit_set, step])
-            excess += where(block.resistance[step] > 0.0, too_steep, 0.0)
-        violation += excess
+            slack = bounds.loss[limit_set, step] - abs(block.step_loss[step])
+            slack = where(block.resistance[step] > 0.0, slack, _INFINITY)
+            nearest, violation = smaller(slack, nearest), violation + larger(0.0, -slack)
+        is_close = (nearest < doubt) & (violation < doubt)
+        block.doubt[0] = where(applies, where(is_close, doubt, 0.0), block.doubt[0])
         is_solved = (block.error[0] < 1.0) & (violation < _INFINITY)
         block.margin[0] = where(applies, where(is_solved, margin, -_INFINITY), block.margin[0])
-        violation = where(is_solved, violation, UNSOLVED)
-        block.violation[0] = where(applies, violation, block.violation[0])
+        block.violation[0] = where(
+            applies, where(is_solved, wide(violation), UNSOLVED), block.violation[0]
+        )
     priced = wide(0.0)
     for term in range(len(bounds.price)):
         priced += bounds.price[term] * block.head[bounds.priced_node[term]]

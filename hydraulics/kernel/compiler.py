@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the machine code is kept between runs."""
 
+import gc
 import hashlib
 import os
 import tempfile
@@ -24,11 +25,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # NaN stay off too: a solve that blows up must be seen to.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
+    "no_rewrites": True,
     "error_model": "numpy",
     "fastmath": {"contract", "nsz"},
 }
 intrinsic: Any = numba.extending.intrinsic  # its type hints count the typing context as an argument
-_ROUTINES: list[Any] = []  # their code lives only as long as they do
+_ROUTINES: dict[Any, Any] = {}  # their code lives only as long as they do
 
 
 class _LinkOnly(JITCodeLibrary):
@@ -38,19 +40,26 @@ class _LinkOnly(JITCodeLibrary):
     the time to compile.
     """
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
-        for f in self._final_module.functions:
-            if not f.is_declaration: f.add_function_attribute("optsize"); f.add_function_attribute("noinline") if b"alwaysinline" not in b" ".join(f.attributes) else 0
-        if hasattr(self, "_shared_module"):  # what callers link; a later Numba may differ
-            self._shared_module = self._final_module.clone()
-            _set_linkage(self._shared_module, "linkonce_odr")
-            _set_linkage(self._final_module, "available_externally")
+        if not hasattr(self, "_shared_module"):  # what callers link; a later Numba may differ
+            return
+        for function in _defined(self._final_module):
+            function.linkage = "linkonce_odr"
+            is_numbas = function.name.startswith("_ZN5numba")
+            if not is_numbas and b"alwaysinline" not in b" ".join(function.attributes):
+                # A kernel's inner loops run two or three times, so unrolling only slows them.
+                function.add_function_attribute("optsize")
+                function.add_function_attribute("noinline")
+        self._shared_module = self._final_module.clone()
+        for function in _defined(self._final_module):
+            function.linkage = "available_externally"
 
 
-def _set_linkage(module: Any, linkage: str) -> None:
-    for function in module.functions:
-        if not function.is_declaration:
-            function.linkage = linkage
+def _defined(module: Any) -> list[Any]:
+    return [function for function in module.functions if not function.is_declaration]
 
 
 class _InnerCompiler(Compiler):
@@ -62,7 +71,13 @@ class _Inner(CPUDispatcher):
     """Numba would compile a function again for each constant that it is called with."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(tuple(map(_plain, args)), kws)
+        was_collecting = gc.isenabled()
+        gc.disable()  # it would walk the compiler's objects again and again, for seconds
+        try:
+            return super().get_call_template(tuple(map(_plain, args)), kws)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def _plain(kind: Any) -> Any:
@@ -78,7 +93,7 @@ def _inner(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return _inner(function)
+    return _inner(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
@@ -93,7 +108,6 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
-@cache
 def address_of(function: Callable[[Any, int], int], record: Any) -> int:
     """Compile a function of a record and an integer, for kernels to reach with `call`.
 
@@ -102,8 +116,9 @@ def address_of(function: Callable[[Any, int], int], record: Any) -> int:
     """
     signature = types.int64(record._numba_type_, types.int64)
     with _caching(function) as cached:
-        _ROUTINES.append(numba.cfunc(signature, cache=cached, **_OPTIONS)(function))
-    return int(_ROUTINES[-1].address)
+        if (function, record) not in _ROUTINES:
+            _ROUTINES[function, record] = numba.cfunc(signature, cache=cached, **_OPTIONS)(function)
+    return int(_ROUTINES[function, record].address)
 
 
 @intrinsic

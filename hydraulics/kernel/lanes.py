@@ -41,7 +41,7 @@ WIDE, NARROW = Lanes(types.float64), Lanes(types.float32)
 WHOLE, MASK = Lanes(types.int32), Lanes(types.boolean)
 
 
-def zeros(*shape: int, dtype: Any = np.float64) -> Any:
+def zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
     """An array of [*shape, lane], aligned to a cache line."""
     size = int(np.prod(shape)) * WIDTH * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

@@ -135,7 +135,9 @@ class Block(Record):
     pipe_tolerance: float  # m, over all pipes together
     may_give_up: bool
     most_iterations: int
-    most_resistance: float  # m per m³/s, from a hub to the rest: beyond it rounding may decide heads
+    # In m per m³/s. Outside these, rounding a head would move flows, or rounding a flow heads.
+    least_slope: float  # that Newton's step gives an edge
+    most_resistance: float  # from a hub to the rest, in an answer that counts
     iterations: int  # a running count
     load: Indices  # [lane]
     laid_load: Indices  # [lane] the load that `draw` and `beyond` were made for
@@ -165,7 +167,8 @@ class Block(Record):
     setting: WideLanes  # [device]
     last_flow: WideLanes  # [device] where a constant-power pump was last linearised
     error: WideLanes  # [1] in tolerances; under 1 is converged
-    margin: WideLanes  # [1]
+    margin: WideLanes  # [1] the least slack to a bound on head
+    doubt: NarrowLanes  # [1] the error left, where it could decide feasibility; else 0
     violation: WideLanes  # [1]
     priced: WideLanes  # [1]
 
@@ -199,6 +202,7 @@ class Batch(Record):
     loads: Indices
     repeat: int
     converged: Bytes  # [pair]
+    doubtful: Bytes  # [pair]
     margin: Reals  # [pair]
     violation: Reals  # [pair]
     priced: Reals  # [pair]

@@ -2,7 +2,13 @@
 
 from hydraulics.kernel.compiler import inline, kernel
 from hydraulics.kernel.devices import measure_devices
-from hydraulics.kernel.friction import LEAST_SLOPE, ONE_POWER_LAW, floored, friction, raise_to, rough_root
+from hydraulics.kernel.friction import (
+    ONE_POWER_LAW,
+    floored,
+    friction,
+    raise_to,
+    rough_root,
+)
 from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, where, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import UNSETTLED, hold_heads, move_to_targets, review_modes
@@ -52,7 +58,11 @@ def _measure_pipes(block: Block, first_edge: int, last_edge: int) -> None:
         block.step_gradient[step] = raise_to(abs(_flow_in(block, step)), pipes.power)
     for step in range(first, last if law != ONE_POWER_LAW else first):
         block.step_loss[step], block.step_gradient[step] = friction(
-            law, abs(_flow_in(block, step)), block.resistance[step], block.shape[step], block.reynolds[step]
+            law,
+            abs(_flow_in(block, step)),
+            block.resistance[step],
+            block.shape[step],
+            block.reynolds[step],
         )
     for edge in range(first_edge, last_edge):
         along, edge_loss, edge_gradient = block.flow[edge], narrow(0.0), narrow(0.0)
@@ -79,7 +89,7 @@ def _flow_in(block: Block, step: int) -> Vector:
 @kernel
 def _linearise(block: Block, least_residual: float) -> Vector:
     """Each edge's residual and conductance. Returns the largest head loss."""
-    graph, largest_loss = block.system.graph, narrow(0.0)
+    graph, largest_loss, least_slope = block.system.graph, narrow(0.0), block.least_slope
     for edge in range(len(graph.edge_from)):
         fall = block.head[graph.edge_from[edge]] - block.head[graph.edge_to[edge]]
         largest_loss = larger(abs(block.loss[edge]), largest_loss)
@@ -87,7 +97,7 @@ def _linearise(block: Block, least_residual: float) -> Vector:
         # Near zero flow the tangent is flat, and would pour everything through this edge. The
         # chord to the flow that the residual would drive is steeper, and fades as it does.
         chord = block.stiffness[edge] * rough_root(larger(abs(residual), least_residual))
-        block.conductance[edge] = 1.0 / larger(larger(chord, LEAST_SLOPE), block.gradient[edge])
+        block.conductance[edge] = 1.0 / larger(larger(chord, least_slope), block.gradient[edge])
     return largest_loss
 
 

@@ -7,8 +7,10 @@ of lanes gives a vector for `flow[edge]` and a number for `flow[edge, lane]`.
 Set NUMBA_BOUNDSCHECK=1 to have every index checked.
 """
 
+import ctypes
 import operator
-from functools import partial
+import struct
+from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, get_type_hints
 
 import numpy as np
@@ -37,6 +39,9 @@ _WORDS_PER_FIELD = 3  # an array's address, length and row length
 class Span(types.Type):
     def __init__(self, item: Any, ndim: int = 1) -> None:
         self.item, self.ndim = item, ndim
+        self.lanes = (WIDTH,) if isinstance(item, Lanes) else ()
+        is_record = isinstance(item, RecordType)
+        self.dtype = None if is_record else np.dtype(str(item.dtype if self.lanes else item))
         super().__init__(f"span{ndim}_{item}")
 
 
@@ -45,7 +50,7 @@ class RecordType(types.Type):
         self.fields = fields
         super().__init__(name)
 
-    @property
+    @cached_property
     def key(self) -> Any:
         return self.name, tuple(self.fields.items())
 
@@ -54,6 +59,7 @@ Bytes = Annotated[Any, Span(types.uint8)]
 ByteRows = Annotated[Any, Span(types.uint8, 2)]
 Indices = Annotated[Any, Span(types.int32)]
 IndexRows = Annotated[Any, Span(types.int32, 2)]
+Longs = Annotated[Any, Span(types.int64)]
 Singles = Annotated[Any, Span(types.float32)]
 SingleRows = Annotated[Any, Span(types.float32, 2)]
 Reals = Annotated[Any, Span(types.float64)]
@@ -64,6 +70,7 @@ NarrowLanes = Annotated[Any, Span(NARROW)]
 NarrowLaneRows = Annotated[Any, Span(NARROW, 2)]
 WholeLanes = Annotated[Any, Span(WHOLE)]
 
+_FORMATS = {types.int64: "q", types.float64: "d"}
 _SCALARS = {int: types.int64, bool: types.int64, float: types.float64}
 
 
@@ -74,7 +81,7 @@ class Record:
     """
 
     _numba_type_: ClassVar[RecordType]
-    _slots: ClassVar[dict[str, int]]
+    _offsets: ClassVar[dict[str, int]]
 
     def __init_subclass__(cls) -> None:
         fields = {
@@ -83,11 +90,11 @@ class Record:
             if not name.startswith("_")
         }
         cls._numba_type_ = RecordType(cls.__name__, fields)
-        cls._slots = {name: slot for slot, name in enumerate(fields)}
+        cls._offsets = {name: 8 * _WORDS_PER_FIELD * slot for slot, name in enumerate(fields)}
 
     def __init__(self, **fields: Any) -> None:
-        table = np.zeros((len(self._slots), _WORDS_PER_FIELD), np.int64)
-        self.__dict__.update(_table=table, _address=table.ctypes.data)
+        table = ctypes.create_string_buffer(8 * _WORDS_PER_FIELD * len(self._offsets))
+        self.__dict__.update(_table=table, _address=ctypes.addressof(table))
         for name, value in fields.items():
             setattr(self, name, value)
 
@@ -95,37 +102,33 @@ class Record:
         """Give zeros to fields, named with spaces between. The shapes leave out the lanes."""
         for names, shape in shapes.items():
             for name in names.split():
-                item = self._numba_type_.fields[name].item
-                if isinstance(item, Lanes):
-                    setattr(self, name, zeros(*shape, dtype=str(item.dtype)))
-                else:
-                    setattr(self, name, np.zeros(shape, str(item)))
+                span = self._numba_type_.fields[name]
+                setattr(self, name, (zeros if span.lanes else np.zeros)(shape, span.dtype))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind, words = self._numba_type_.fields[name], self._table[self._slots[name]]
-        if isinstance(kind, Span) and isinstance(kind.item, RecordType):
-            addresses = np.array([record._address for record in value], np.int64)
-            words[:] = addresses.ctypes.data, len(value), 1
-            self.__dict__.update({name: value, f"_{name}": addresses})
-        elif isinstance(kind, Span):
-            in_lanes = isinstance(kind.item, Lanes)
-            value = np.ascontiguousarray(value, str(kind.item.dtype if in_lanes else kind.item))
-            if value.shape[kind.ndim :] != (WIDTH,) * in_lanes or value.ndim < kind.ndim:
-                raise ValueError(f"{name} has shape {value.shape}, which is not a {kind}")
-            words[:] = value.ctypes.data, len(value), value.shape[1] if kind.ndim == 2 else 1
-            self.__dict__[name] = value
-        elif isinstance(kind, RecordType):
-            words[0] = value._address
-            self.__dict__[name] = value
+        kind, offset = self._numba_type_.fields[name], self._offsets[name]
+        if type(kind) is Span:
+            if kind.dtype is None:
+                array = self.__dict__[f"_{name}"] = np.array([each._address for each in value])
+            else:
+                array = value = np.ascontiguousarray(value, kind.dtype)
+            if array.shape[kind.ndim :] != kind.lanes or array.ndim < kind.ndim:
+                raise ValueError(f"{name} has shape {array.shape}, which is not a {kind}")
+            words = array.ctypes.data, len(array), array.shape[1] if kind.ndim == 2 else 1
+            struct.pack_into("qqq", self._table, offset, *words)
+        elif type(kind) is RecordType:
+            struct.pack_into("q", self._table, offset, value._address)
         else:
-            words.view(str(kind))[0] = value
+            number = float(value) if kind is types.float64 else int(value)
+            return struct.pack_into(_FORMATS[kind], self._table, offset, number)
+        self.__dict__[name] = value
 
     def __getattr__(self, name: str) -> Any:
         # Only numbers get here: they live in the table alone, where a kernel may change them.
         kind = self._numba_type_.fields.get(name)
-        if not isinstance(kind, types.Number):
+        if kind not in _FORMATS:
             raise AttributeError(name)
-        return self._table[self._slots[name]].view(str(kind))[0].item()
+        return struct.unpack_from(_FORMATS[kind], self._table, self._offsets[name])[0]
 
 
 @register_model(RecordType)

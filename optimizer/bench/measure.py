@@ -67,7 +67,7 @@ def measure(case: Case, good: Ints, seconds: float = 1.0, batch: int = BATCH) ->
     rng = np.random.default_rng(1)
     evaluator = Evaluator(in_first_load(case), threads=1)
     counts = evaluator.option_counts
-    evaluator.evaluate(good[None])  # compiles
+    evaluator.warm_up()
 
     def near() -> Ints:
         return designs_near(rng, good, counts, batch)

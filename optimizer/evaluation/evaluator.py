@@ -15,13 +15,12 @@ from optimizer.case.model import Case
 from optimizer.evaluation.audit import audit
 from optimizer.evaluation.limit_table import VACUUM, LimitTable
 from optimizer.evaluation.rules import Rules
-from optimizer.evaluation.tally import tabulate, tally
+from optimizer.evaluation.tally import clip_to_bytes, tabulate, tally
 from optimizer.evaluation.verdict import Finding, Scores, Verdict
 from optimizer.evaluation.works import Works
 
 _PAIRS_AT_ONCE = 1 << 20
 _VALUES_AT_ONCE = 1 << 18  # of genes or states: about what a core's cache holds
-_DOUBT = 0.008  # m: a loose solve that comes this near a limit is done again, tightly
 
 
 class Evaluator:
@@ -40,6 +39,7 @@ class Evaluator:
         pipes, index = case.network.pipes, case.network.link_index
         lengths = [sum(pipes[index[pipe]].length for pipe in d.pipes) for d in self.decisions]
         self.costs = tabulate(self.decisions, lambda o: o.cost) * np.reshape(lengths, (-1, 1))
+        self._costs_or_nan = np.pad(self.costs, ((0, 0), (0, 1)), constant_values=np.nan)
         self._price_lifts()
 
     def evaluate(self, designs: ArrayLike) -> Scores:
@@ -58,23 +58,23 @@ class Evaluator:
         loads = np.arange(len(self.case.loads)) if loads is None else np.asarray(loads)
         if any(self.case.lift_cost):
             loads = np.union1d(loads, [0])
-        margin, violation = np.full(count, np.inf), self.rules.violation(genes)
-        worst, worst_load = np.full(count, np.inf), np.zeros(count, int)
-        at_once = max(_PAIRS_AT_ONCE // max(count, 1), 1)
+        violation, at_once = self.rules.violation(genes), max(_PAIRS_AT_ONCE // max(count, 1), 1)
+        margin, worst_load = np.full(count, np.inf), np.zeros(count, int)
+        worst = margin.copy() if len(loads) > 1 else None
         for first in range(0, len(loads) if count else 0, at_once):
             some = loads[first : first + at_once]
             margins, violations, priced = self.solve(genes, some)
             if some[0] == 0 and any(self.case.lift_cost):
                 cost = cost + np.nan_to_num(priced[0], posinf=0.0, neginf=0.0)
+            if worst is None:
+                margin, violation, worst_load[:] = margins[0], violation + violations[0], some[0]
+                break
             np.minimum(margin, margins.min(axis=0), out=margin)
             violation += violations.sum(axis=0)
-            if len(loads) > 1:
-                standing = np.where(violations > 0, -violations, margins)
-                is_worse = standing.min(axis=0) < worst
-                worst_load[is_worse] = some[standing.argmin(axis=0)[is_worse]]
-                np.minimum(worst, standing.min(axis=0), out=worst)
-            else:
-                worst_load[:] = some[0]
+            standing = np.where(violations > 0, -violations, margins)
+            is_worse = standing.min(axis=0) < worst
+            worst_load[is_worse] = some[standing.argmin(axis=0)[is_worse]]
+            np.minimum(worst, standing.min(axis=0), out=worst)
         if self.case.taper:
             for rows in self._slices(count):
                 flow = self.solver.solve(genes[rows], np.zeros(1, int)).flow
@@ -84,16 +84,25 @@ class Evaluator:
         return Scores(cost, margin, violation == 0, violation), worst_load
 
     def solve(self, genes: Ints, loads: Ints) -> tuple[Floats, Floats, Floats]:
-        """Margin, violation and the value of the pumps' lift, each [load, design]."""
+        """Margin, violation and the value of the pumps' lift, each [load, design].
+
+        A loose solve that comes too near a limit to tell is done again, tightly.
+        """
         answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False)
         margin, violation = answers.margin, answers.violation
-        doubtful = np.flatnonzero((violation < _DOUBT) & ((margin < _DOUBT) | (violation > 0)))
+        doubtful = np.flatnonzero(answers.doubtful)
         if len(doubtful):
             load, design = np.divmod(doubtful, len(genes))
             again = self.solver.solve(genes[design], loads[load], paired=True, states=False)
             margin[doubtful], violation[doubtful] = again.margin, again.violation
         shape = len(loads), len(genes)
         return margin.reshape(shape), violation.reshape(shape), answers.priced.reshape(shape)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels now, so that no clock counts it."""
+        genes, cost = self._admit(self.option_counts[None] - 1)
+        self.score(genes, cost, np.zeros(1, int))
+        self.solver.solve(genes, np.zeros(1, int))
 
     def price(self, genes: Ints) -> Floats:
         """The cost of the pipes alone."""
@@ -140,13 +149,11 @@ class Evaluator:
             )
         if given.size and given.dtype.kind not in "iu":
             raise ValueError(f"designs holds {given.dtype}. Give integers: each picks an option.")
-        genes, cost = np.empty(given.shape, np.uint8), np.full(len(given), np.nan)
+        genes, cost = np.empty(given.shape, np.uint8), np.empty(len(given))
 
         def admit(_: Any, rows: slice) -> None:
-            part = given[rows]
-            if not part.size or (part.min() >= 0 and part.max() < self.costs.shape[1]):
-                genes[rows] = part
-                cost[rows] = self.price(genes[rows])
+            clip_to_bytes(given[rows], self.costs.shape[1], genes[rows])
+            cost[rows] = tally(self._costs_or_nan, genes[rows])
 
         self.solver.crew.map(admit, self._slices(len(given), len(self.decisions)))
         if np.isnan(cost).any():

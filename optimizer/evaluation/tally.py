@@ -6,7 +6,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.compiler import entry
-from hydraulics.kernel.records import ByteRows, RealRows, Reals, Record
+from hydraulics.kernel.records import ByteRows, Bytes, Longs, RealRows, Reals, Record
 from optimizer.case.model import Decision, Option
 
 
@@ -21,9 +21,17 @@ def tabulate(decisions: Sequence[Decision], value: Callable[[Option], float]) ->
 
 def tally(table: Floats, genes: Ints) -> Floats:
     """[design] The genes are trusted to lie within the table."""
-    job = _Tally(table=table, genes=genes, sums=np.empty(len(genes)))
-    _add_up(job)
-    return np.asarray(job.sums)
+    sums = np.empty(len(genes))
+    _add_up(_Tally(table=table, genes=genes, sums=sums))
+    return sums
+
+
+def clip_to_bytes(designs: Ints, outside: int, genes: Ints) -> None:
+    """Copy integers into `genes`, with `outside` for any that is not from 0 up to that."""
+    if designs.dtype == np.uint8:
+        np.minimum(designs, outside, out=genes)
+    else:
+        _clip(_Clip(values=designs.ravel(), genes=genes.ravel()), outside)
 
 
 class _Tally(Record):
@@ -32,18 +40,31 @@ class _Tally(Record):
     sums: Reals
 
 
+class _Clip(Record):
+    values: Longs
+    genes: Bytes
+
+
 @entry
 def _add_up(job: _Tally) -> None:
-    table = job.table
-    count = len(table)
-    for design in range(len(job.genes)):
-        genes = job.genes[design]
-        first = second = third = fourth = 0.0  # four sums, so that no addition waits for another
-        for gene in range(0, count - 3, 4):
-            first += table[gene, genes[gene]]
-            second += table[gene + 1, genes[gene + 1]]
-            third += table[gene + 2, genes[gene + 2]]
-            fourth += table[gene + 3, genes[gene + 3]]
-        for gene in range(count - count % 4, count):
-            first += table[gene, genes[gene]]
-        job.sums[design] = first + second + third + fourth
+    """Four designs at a time: they share each row of the table, and no sum waits for another."""
+    genes, last = job.genes, len(job.genes) - 1
+    for one in range(0, last + 1, 4):
+        two, three, four = min(one + 1, last), min(one + 2, last), min(one + 3, last)
+        rows = genes[one], genes[two], genes[three], genes[four]
+        first = second = third = fourth = 0.0
+        for gene in range(len(job.table)):
+            values = job.table[gene]
+            first += values[rows[0][gene]]
+            second += values[rows[1][gene]]
+            third += values[rows[2][gene]]
+            fourth += values[rows[3][gene]]
+        job.sums[one], job.sums[two], job.sums[three], job.sums[four] = first, second, third, fourth
+
+
+@entry
+def _clip(job: _Clip, outside: int) -> None:
+    values, genes = job.values, job.genes
+    for index in range(len(values)):
+        value = values[index]
+        genes[index] = outside if (value < 0) | (value > outside) else value

@@ -20,6 +20,7 @@ class Ledger:
         self.evaluator, self.settings, self.watcher = evaluator, settings, watcher
         self.working: Ints = np.arange(len(evaluator.case.load_names))
         self.design: Ints = (evaluator.option_counts - 1).astype(np.uint8)
+        self.runner_up = self.design  # the best before it
         self.violation = self.cost = np.inf
         self.evaluations = 0
         self.is_proved = False
@@ -76,7 +77,8 @@ class Ledger:
             failing = others[worst[:: -(-len(worst) // _LOADS_ADDED_AT_ONCE) or 1]]
             self.working = np.union1d(self.working, failing)
         if (violation, cost) < (self.violation, self.cost):
-            self.design, self.violation, self.cost = design.copy(), float(violation), float(cost)
+            self.runner_up, self.design = self.design, design.copy()
+            self.violation, self.cost = float(violation), float(cost)
             self.history.append(self.progress)
             self.report()
         return len(failing) > 0
@@ -90,6 +92,7 @@ class Ledger:
         return {
             "working": self.working,
             "best": self.design,
+            "runner_up": self.runner_up,
             "proved": np.array(self.is_proved),
             "standing": np.array([self.violation, self.cost, self.evaluations, self.seconds]),
             "history": np.array(history, dtype=float).reshape(-1, 4),
@@ -97,6 +100,7 @@ class Ledger:
 
     def restore(self, saved: Saved) -> None:
         self.working, self.design = saved["working"], saved["best"]
+        self.runner_up = saved.get("runner_up", self.design)
         self.is_proved = bool(saved["proved"])
         self.violation, self.cost, evaluations, seconds = saved["standing"].tolist()
         self.evaluations, self.started = int(evaluations), perf_counter() - seconds

@@ -36,7 +36,7 @@ class Search:
             raise InputError(Problem("there are no pipes to size. Add a `design` rule.", file))
         self.evaluator = Evaluator(case, settings.threads)
         self.ledger = Ledger(self.evaluator, settings, watcher)
-        self.evaluator.score(self.ledger.design[None], loads=np.zeros(1, int))  # compiles
+        self.evaluator.warm_up()
         is_plain = settings.method == "ga"
         self.evolution = PlainGA(self.ledger) if is_plain else MemeticGA(self.ledger, tuning)
         self.ledger.started = perf_counter()
@@ -75,6 +75,10 @@ class Search:
             stop = "interrupted"
         seconds = ledger.seconds
         verdict = self.evaluator.verify(ledger.design)
+        if ledger.violation == 0 and not verdict.feasible:
+            # Within a micrometre of a limit, two solves can round to different sides of it.
+            second = self.evaluator.verify(ledger.runner_up)
+            verdict, ledger.is_proved = second if second.feasible else verdict, False
         return Outcome(
             design=verdict.design,
             cost=verdict.cost,

@@ -120,3 +120,19 @@ def test_a_pbv_that_drives_water_round_a_frictionless_loop_has_no_answer():
 )
 def test_the_models_on_which_epanet_does_not_settle_keep_every_law(shared, name):
     lawful(read_inp(shared / "inp" / "real" / f"{name}.inp"))
+
+
+@pytest.mark.parametrize("seed", [230, 362, 825, 938, 1069])
+def test_float32_holds_a_centimetre_beside_a_frictionless_valve_high_in_the_mountains(seed):
+    network = device_network(seed)
+    network = replace(
+        network,
+        junctions=tuple(replace(j, elevation=j.elevation + 2500) for j in network.junctions),
+        sources=tuple(replace(s, head=s.head + 2500) for s in network.sources),
+    )
+    choices, genes, loads = varied(network, seed, 16)
+    solver = Solver(network, loads, choices)
+    tight, loose = solver.solve(genes), solver.solve(genes, tolerance=LOOSE)
+    is_fed = np.abs(tight.head - 2500).max(axis=1) < STARVED
+    assert is_fed.sum() > 16 and loose.converged[is_fed].all()
+    assert loose.head[is_fed] == pytest.approx(tight.head[is_fed], abs=0.01)
