@@ -11,7 +11,7 @@ import numpy as np
 from hydraulics.checks import pump_curve_fault
 from hydraulics.errors import Problem, some
 from hydraulics.headloss import Formula
-from hydraulics.mains import Main, Route
+from hydraulics.mains import Main, Route, velocity
 from hydraulics.network import Law, Point, Pump
 from hydraulics.pumping import Arrangement, Station
 from hydraulics.units import DAY, HOUR, WATER_VISCOSITY, Units
@@ -30,6 +30,7 @@ from optimizer.case.reading import Reading
 from optimizer.case.works_keys import GroundKeys, MainKeys, StationKeys
 
 _PUMPING_HOURS = 16 * HOUR
+_SLOWEST = 0.02  # m/s, over the peak day
 _SAME_LENGTH = 0.001  # a share: a stated length beside a profile may be rounded
 
 
@@ -101,6 +102,9 @@ def load_main(path: str | os.PathLike[str], overrides: Mapping[str, str] | None 
     _check_levels(main, keys, pumps, reading)
     _check_chambers(route, keys, reading)
     reading.stop_on_errors()
+    if velocity(peak_day, sizes[0].bore) < _SLOWEST:
+        message = "the main's water would all but stand still, even in the smallest size."
+        reading.warn(keys.place, f"{message} Check the units of its flow and of the bores.")
     return MainCase(
         name=case.name or reading.path.stem,
         main=main,

@@ -42,13 +42,15 @@ def _unserved(solved: SolvedDesign) -> list[str]:
     texts = [f"In the first load, {starved}."] if (starved := solved.starvation()) else []
     low, junctions = solved.verdict.min_pressure, solved.network.junctions
     draws = np.any([each.demand > 0 for each in solved.case.loads.snapshots], axis=0)
+    if solved.case.fire:
+        draws[solved.case.fire.hydrants] = True
     sucking = np.flatnonzero(draws & (low.value < -_BELOW_ZERO))
     if len(sucking) and not solved.network.pressure_driven:
         ids = [junctions[node].id for node in sucking[np.argsort(low.value[sucking])]]
         lowest = quantity(solved.case.units, "pressure", low.value[sucking].min())
         texts.append(
             f"The pressure is negative, down to {lowest}, at {counted(len(ids), 'node')} with a "
-            f"demand ({some(ids, 6)}). That demand would not be delivered in full."
+            f"demand or a hydrant ({some(ids, 6)}). That water would not be delivered in full."
         )
     return texts
 

@@ -109,10 +109,8 @@ class HydrantResult(BaseResult):
 
     def _reasons(self) -> Iterator[str]:
         if self._broken:
-            yield (
-                f"With every hydrant shut, {describe(self.case, self._broken[0])}. "
-                "No flow is available until that is mended."
-            )
+            broken = describe(self._study.resting.case, self._broken[0])
+            yield f"With every hydrant shut, {broken}. No flow is available until that is mended."
         elif self._is_short.any():
             names = some(name for name, x in zip(self._names, self._is_short, strict=True) if x)
             yield f"Too little flow at {names}. `pipesize optimize` sizes the pipes to give it."

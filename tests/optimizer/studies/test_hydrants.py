@@ -98,6 +98,20 @@ def test_a_limit_that_is_broken_with_no_fire_leaves_no_flow(tmp_path):
     assert "With every hydrant shut, minimum pressure" in result.summary().reasons[0]
 
 
+def test_a_limit_broken_with_no_fire_names_the_load_that_the_fire_is_in(tmp_path):
+    case = street(3, during="summer") | {"loads": {"winter": {}, "summer": {"heads": {"R": 15}}}}
+    assert 'in load "summer"' in rated(tmp_path, case).summary().reasons[0]
+
+
+def test_an_exempt_hydrant_that_draws_below_zero_is_warned_of_by_check(tmp_path):
+    case = street(3, hydrants=["n2"], flow=300) | {"limits": {"exempt": ["n0", "n1", "n2"]}}
+    for node in case["network"]["junctions"].values():
+        node["demand"] = 0
+    assert loss(300, 150, 60) > 60
+    warnings = check(write_case(tmp_path, case), threads=1).summary().warnings
+    assert any("The pressure is negative" in each and '"n2"' in each for each in warnings)
+
+
 def test_a_pressure_that_is_too_high_at_rest_caps_nothing(tmp_path):
     result = rated(tmp_path, changed(chain(), limits__max_pressure=40), [2, 1])
     unlimited = list(rated(tmp_path, chain(), [2, 1]).hydrants.available)

@@ -122,6 +122,11 @@ def test_a_profile_may_be_a_table_and_the_flow_may_come_from_the_uses(tmp_path):
     assert figures(result)["exact_bore"] == pytest.approx(215.4, abs=0.05)
 
 
+def test_millimetres_taken_for_inches_get_a_warning(tmp_path):
+    assert gravity(tmp_path).summary().warnings == []
+    assert "Check the units" in gravity(tmp_path, units="us").summary().warnings[0]
+
+
 def test_the_duty_points_of_one_and_two_pumps(tmp_path):
     size = [{"diameter": 300, "cost": 131}]
     one, two = pumped(tmp_path, catalogues__iron=size).duty_points.to_dict("records")
