@@ -120,17 +120,19 @@ class Runner:
             self._notify(f"There is no {self._checkpoint.path}, so the search starts afresh.")
             return
         self.standings, budget, version = self._checkpoint.read()
-        if version != __version__:
-            self.standings = [each.designs_only() for each in self.standings]
-            self._notify(
-                f"This checkpoint is from pipesize {version}. Searches that had not ended start "
-                "again from their best designs, with the whole budget."
-            )
         if budget != self._budget:  # a search that had ended may now have more to spend
             self.standings = [
                 replace(each, outcome=each.outcome and replace(each.outcome, stop="interrupted"))
                 for each in self.standings
             ]
+        if version != __version__:
+            self.standings = [each.designs_only() for each in self.standings]
+            aside = self._checkpoint.set_aside()
+            self._save()
+            self._notify(
+                f"This checkpoint is from pipesize {version}, and is kept as {aside}. Searches "
+                "that had not ended start again from their best designs, with the whole budget."
+            )
         spent = sum(each.outcome.evaluations for each in self.standings if each.outcome)
         self._notify(f"Resuming from {self._checkpoint.path}, after {spent:,} solves.")
 

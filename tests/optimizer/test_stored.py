@@ -61,6 +61,7 @@ def test_a_later_release_resumes_a_stored_checkpoint_and_loses_no_design(tmp_pat
     assert optimize(CASE, **options).cost > RESULT["cost"]
     result = optimize(CASE, **options, checkpoint=path, resume=True, notify=said.append)
     assert "from pipesize 0.1.0" in said[0]
+    assert (tmp_path / "checkpoint-old-1.npz").read_bytes() == (STORED / path.name).read_bytes()
     assert [run["cost"] for run in figures(result)["runs"]["each"]] == [RESULT["cost"]] * 2
 
 
