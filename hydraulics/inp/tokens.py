@@ -16,6 +16,7 @@ MAX_FIELDS = 40  # EPANET reads no further along a row
 
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+_DEFINING = NODE_SECTIONS + LINK_SECTIONS
 SECTIONS = (
     *("TITLE", *NODE_SECTIONS, *LINK_SECTIONS, "TAGS", "DEMANDS", "STATUS", "PATTERNS", "CURVES"),
     *("CONTROLS", "RULES", "ENERGY", "EMITTERS", "LEAKAGE", "QUALITY", "SOURCES", "REACTIONS"),
@@ -80,6 +81,8 @@ class Sections:
                 _refuse_over(MAX_SECTIONS, len(self.blocks) - 1, "sections", file)
             elif first and first != ";":
                 data.append(number)
+                if len(data) > MAX_NODES and self.blocks[-1].name in _DEFINING:
+                    return  # it will be refused, whatever follows
 
     def lines_of(self, *names: str) -> list[int]:
         return [line for block in self.blocks if block.name in names for line in block.lines]
