@@ -105,7 +105,7 @@ def pressures_by_load(solved: SolvedDesign) -> Iterator[Chart]:
         "",
         traces,
         "The nodes that come nearest to their limits, load by load.",
-        {"yaxis": {"type": "category", "autorange": "reversed", "ticksuffix": " "}},
+        {"yaxis": {"type": "category", "autorange": "reversed", "ticksuffix": " ", "dtick": 1}},
     )
 
 
@@ -199,4 +199,6 @@ def convergence(runs: Runs, currency: str) -> Iterator[Chart]:
             traces.append(trace | {"showlegend": outcome is runs.best})
     if traces:
         cost = Column("best feasible cost", [], currency).header
-        yield Chart("Convergence", "network solves", cost, traces)
+        is_flat = len({y for each in traces for y in each["y"]}) == 1  # or ticks are cents apart
+        layout = {"yaxis": {"rangemode": "tozero" if is_flat else "normal"}}
+        yield Chart("Convergence", "network solves", cost, traces, layout=layout)

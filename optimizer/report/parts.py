@@ -30,7 +30,7 @@ class Rows:
     table: Table
     caption: str = ""
     most: int = 200
-    folded: bool = False  # shown on a click, and in print
+    folded: bool = False  # shown on a click, and in print if it is short
 
 
 @dataclass(frozen=True)

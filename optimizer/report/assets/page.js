@@ -69,6 +69,7 @@ async function drawAll() {
 }
 
 drawAll();
+// A table of many pages prints only if the reader has opened it.
 addEventListener("beforeprint", () => {
-  for (const details of document.querySelectorAll("details")) details.open = true;
+  for (const details of document.querySelectorAll("details")) details.open ||= details.querySelectorAll("tbody tr").length <= 100;
 });

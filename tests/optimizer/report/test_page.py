@@ -3,7 +3,8 @@ from pytest import approx
 
 from optimizer import check, optimize
 from optimizer.report.charts import points
-from optimizer.report.parts import Chart, Section
+from optimizer.report.parts import Chart, Rows, Section
+from optimizer.results.table import Column, Table
 from tests.support.outputs import CASES, HOSTILE, chain, loaded, loss
 
 
@@ -61,6 +62,15 @@ def test_a_click_on_a_chart_can_pick_the_maps_view(open_report, tmp_path, monkey
     page = open_report(result)
     page.locator(".chart .point").first.click(force=True, delay=50)
     expect(page.locator("select.view")).to_have_value("2")
+
+
+def test_printing_opens_short_tables_but_not_long_ones(open_report, tmp_path, monkeypatch):
+    result = check(loaded(tmp_path, chain()), [2, 1], threads=1)
+    tables = [Rows(Table("t", [Column.of("n", range(n))]), "T", folded=True) for n in (100, 101)]
+    monkeypatch.setattr(result, "_sections", lambda: [Section("Tables", tables)])
+    page = open_report(result)
+    page.pdf()
+    assert page.locator("details").evaluate_all("all => all.map(x => x.open)") == [True, False]
 
 
 def test_hostile_names_stay_text_in_the_page_and_its_tooltips(open_report, tmp_path):
