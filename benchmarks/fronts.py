@@ -1,26 +1,32 @@
 """The hypervolume of `tradeoff`'s fronts, as a share of that of the best-known ones.
 
-    python benchmarks/fronts.py ../shared/benchmarks [NAME ...]
-
-Each NAME is a folder with case.yaml and front.csv. The reference point lies a tenth of the known
-front's range beyond its worst corner. EPANET then confirms a sample of the saved designs, through
-the referee in ../tools beside the benchmarks. The exit status is 1 if a target or a point fails.
+The reference point lies a tenth of the known front's range beyond its worst corner. The referee
+confirms a sample of the saved designs. The exit status is 1 if a target or a point fails.
 """
 
-import argparse
 import csv
-import json
-import subprocess
 import sys
 import tempfile
+from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import moocore
 import numpy as np
 
+from benchmarks.confirm import referee
+from benchmarks.problems import SHARED, require_shared
+from benchmarks.reporting import Sheet, new_parser
 from hydraulics.arrays import Floats
 from optimizer import tradeoff
 
+COLUMNS = {
+    "Network": "{name}",
+    "Seconds": "{seconds:g}",
+    "Points": "{points:,}",
+    "Hypervolume": "{share:.5f}",
+    "Confirmed": "{confirmed} of {sample}",
+}
 # Seconds, and the share to exceed.
 TARGETS = {
     "two_loop": (20, 0.9999),
@@ -43,58 +49,49 @@ def share_of(known: Floats, found: Floats) -> float:
     return float(ours / theirs)
 
 
-def confirm(referee: Path, case: Path, design: Path, point: Floats) -> tuple[bool, float]:
-    """Whether EPANET agrees, and by how much its resilience differs."""
-    run = subprocess.run([sys.executable, referee, case, design], capture_output=True, text=True)
-    if not run.stdout:
-        sys.exit(f"The referee failed on {design}:\n{run.stderr}")
-    verdict = json.loads(run.stdout)
-    error = abs(verdict["resilience"] - point[1])
+def is_confirmed(case: Path, design: Path, point: Floats) -> bool:
+    verdict = referee(case, design)
     is_priced = abs(verdict["cost"] - point[0]) <= 0.01 + 1e-9 * point[0]
-    return verdict["feasible"] and is_priced and error <= RESILIENCE_TOLERANCE, error
+    is_rated = abs(verdict["resilience"] - point[1]) <= RESILIENCE_TOLERANCE
+    return bool(verdict["feasible"] and is_priced and is_rated)
 
 
-def measure(name: str, options: argparse.Namespace) -> bool:
-    folder = options.benchmarks / name
+def measure(name: str, arguments: Namespace) -> dict[str, Any]:
+    folder = SHARED / "benchmarks" / name
     seconds, target = TARGETS.get(name, (60, 0.0))
-    seconds = options.time or seconds
+    seconds = arguments.seconds or seconds
     case = folder / ("front.yaml" if (folder / "front.yaml").exists() else "case.yaml")
-    referee = options.referee or options.benchmarks.resolve().parent / "tools" / "referee.py"
-    result = tradeoff(case, seed=options.seed, time=seconds, threads=options.threads)
+    result = tradeoff(case, seed=arguments.seed, time=seconds, threads=arguments.threads)
     with tempfile.TemporaryDirectory() as out:
         with result.save(out).files["front.csv"].open(encoding="utf-8-sig", newline="") as file:
             rows = list(csv.reader(file))[1:]
-        if not rows:
-            print(f"| {name} | {seconds:g} | no feasible design |")
-            return False
         found = np.array([row[:2] for row in rows], dtype=float)
         sample = np.unique(np.linspace(0, len(rows) - 1, SAMPLE).astype(int))
-        checks = [confirm(referee, case, Path(out, rows[n][2]), found[n]) for n in sample]
+        confirmed = sum(is_confirmed(case, Path(out, rows[n][2]), found[n]) for n in sample)
     share = share_of(np.loadtxt(folder / "front.csv", delimiter=",", skiprows=1), found)
-    confirmed, errors = zip(*checks, strict=True)
-    solves = json.loads(result.to_json())["evaluations"]
-    cells = [name, f"{seconds:g}", f"{solves:,}", f"{len(rows):,}", f"{share:.5f}", f"{target:g}"]
-    cells += [f"{sum(confirmed)} of {len(sample)}", f"{max(errors):.0e}"]
-    print(f"| {' | '.join(cells)} |", flush=True)
-    return share > target and all(confirmed)
+    return {
+        "name": name,
+        "seconds": seconds,
+        "points": len(rows),
+        "share": share,
+        "confirmed": confirmed,
+        "sample": len(sample),
+        "passed": share > target and confirmed == len(sample),
+    }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("benchmarks", type=Path, help="the folder of benchmark networks")
+    parser = new_parser(__doc__)
     parser.add_argument("names", nargs="*", default=list(TARGETS))
-    parser.add_argument("--time", type=float, help="seconds for each, in place of its own")
+    parser.add_argument("--seconds", type=float, help="for each, in place of its own")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int)
-    parser.add_argument("--referee", type=Path, help="the script that checks a design in EPANET")
-    options = parser.parse_args()
-    if missing := [x for x in options.names if not (options.benchmarks / x / "front.csv").exists()]:
-        parser.error(f"{options.benchmarks} has no front.csv for {', '.join(missing)}")
-    headers = ["Network", "Seconds", "Solves", "Points", "Hypervolume", "Target"]
-    headers += ["Confirmed by EPANET", "Largest error in resilience"]
-    print(f"| {' | '.join(headers)} |\n{'|---' * len(headers)}|")
-    passed = [measure(name, options) for name in options.names]
-    sys.exit(not all(passed))
+    arguments = parser.parse_args()
+    require_shared()
+    sheet = Sheet(COLUMNS, arguments.json)
+    for name in arguments.names:
+        sheet.add(measure(name, arguments))
+    sys.exit(not all(row["passed"] for row in sheet.rows))
 
 
 if __name__ == "__main__":

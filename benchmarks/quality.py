@@ -4,34 +4,26 @@ EPANET confirms every design. The best for each problem is kept in benchmarks/de
 """
 
 import csv
-import json
 import math
-import subprocess
 import sys
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-import numpy as np
-
+from benchmarks.confirm import design_csv, is_confirmed
 from benchmarks.problems import ABSENT, SHARED, kept_design
 from benchmarks.reporting import Sheet, new_parser
 from hydraulics.arrays import Ints
 from hydraulics.errors import InputError
 from hydraulics.files import replace_file
-from optimizer.bench.peer import TIGHT_ACCURACY, open_peer
 from optimizer.case.design_file import read_design
 from optimizer.case.load import load_case
 from optimizer.case.model import Case
 from optimizer.evaluation.evaluator import Evaluator
-from optimizer.results.design_tables import design_table
-from optimizer.results.solved import SolvedDesign
 from optimizer.search.outcome import Progress, Settings
 from optimizer.search.run import search
 
-REFEREE = SHARED / "tools" / "referee.py"
 COLUMNS = {
     "Case": "{case}",
     "Decisions": "{decisions:,}",
@@ -45,7 +37,6 @@ COLUMNS = {
     "Confirmed": "{confirmed} of {seeds}",
 }
 _ROUNDING = 0.5  # references are given to the nearest unit
-_TOLERANCE = 1e-3  # m and m/s
 
 
 def main() -> None:
@@ -133,42 +124,12 @@ def _run(
     run = {
         "seed": settings.seed,
         "cost": outcome.cost,
-        "confirmed": outcome.feasible and _is_confirmed(case, outcome.design, outcome.cost),
+        "confirmed": is_confirmed(case, outcome),
         "seconds": outcome.seconds,
         "seconds_to_meet": met[0] if met else outcome.seconds if outcome.cost <= target else None,
         "evaluations": outcome.evaluations,
     }
     return run, outcome.design
-
-
-def _design_csv(case: Case, design: Ints) -> bytes:
-    return design_table(SolvedDesign.of(case, design)).csv()
-
-
-def _is_confirmed(case: Case, design: Ints, cost: float) -> bool:
-    if not (REFEREE.exists() and case.files[0].resolve().is_relative_to(SHARED)):
-        return _epanet_margin(case, design) >= -_TOLERANCE
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "design.csv"
-        file.write_bytes(_design_csv(case, design))
-        command = [sys.executable, str(REFEREE), str(case.files[0]), str(file)]
-        answer = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-    verdict = json.loads(answer.stdout)
-    return bool(verdict["feasible"] and math.isclose(verdict["cost"], cost, abs_tol=0.02))
-
-
-def _epanet_margin(case: Case, design: Ints) -> float:
-    """The least slack to a limit on pressure or velocity, in any load."""
-    works, least = Evaluator(case).works, math.inf
-    for snapshot in range(len(case.loads.snapshots)):
-        with open_peer(works, snapshot) as peer:
-            peer.set_accuracy(TIGHT_ACCURACY)
-            peer.lay(design)
-            for load in np.flatnonzero(case.loads.snapshot == snapshot).tolist():
-                peer.draw(load)
-                peer.solve()
-                least = min(least, *(slack.min() for slack in peer.slacks(load)))
-    return least
 
 
 def _keep(case: Case, design: Ints, cost: float, file: Path) -> None:
@@ -178,7 +139,7 @@ def _keep(case: Case, design: Ints, cost: float, file: Path) -> None:
             return
     except InputError:  # there is none yet, or it belongs to another version of the case
         file.parent.mkdir(exist_ok=True)
-    lines = _design_csv(case, design).splitlines()
+    lines = design_csv(case, design).splitlines()
     replace_file(file, b"".join(b",".join(line.split(b",")[:3]) + b"\n" for line in lines))
 
 

@@ -1,7 +1,5 @@
 """How time and memory grow with pipes and with loads, on made-up towns. One thread."""
 
-import resource
-import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.problems import CATALOGUE
-from benchmarks.reporting import Sheet, new_parser
+from benchmarks.reporting import Sheet, new_parser, peak_megabytes
 from benchmarks.towns import town_case
 from optimizer.bench.measure import designs_near
 from optimizer.case.load import load_case
@@ -77,18 +75,18 @@ def _measure(path: Path, search_seconds: float | None) -> dict[str, Any]:
     timed("batch", evaluator.evaluate, designs.astype(np.uint8))
     verdict = timed("verify", evaluator.verify, good)
     each = row.pop("batch") / (batch * loads)
-    row |= {"pipes": pipes, "loads": loads, "feasible": verdict.feasible, "megabytes": _peak()}
+    row |= {
+        "pipes": pipes,
+        "loads": loads,
+        "feasible": verdict.feasible,
+        "megabytes": peak_megabytes(),
+    }
     row |= {"solve_microseconds": 1e6 * each, "nanoseconds_per_pipe": 1e9 * each / pipes}
     if search_seconds:
         outcome = timed("search", search, case, Settings(time=search_seconds, threads=1))
         row["first_feasible"] = next((s.seconds for s in outcome.history if s.feasible), None)
-        row["search_megabytes"] = _peak()
+        row["search_megabytes"] = peak_megabytes()
     return row
-
-
-def _peak() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 if __name__ == "__main__":

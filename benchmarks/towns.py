@@ -50,23 +50,40 @@ def town(pipes: int) -> Network:
     )
 
 
+def lopsided_town() -> Network:
+    """The ground rises away from a high source in one corner. A low one stands in the middle."""
+    flat = town(300)
+    side = round(len(flat.junctions) ** 0.5)
+    junctions = tuple(
+        Junction(j.id, j.elevation / 3 + 30 * sum(divmod(n, side)) / (2 * side), (Demand(8e-4),))
+        for n, j in enumerate(flat.junctions)
+    )
+    middle = Pipe("middle", "Low", junctions[side * (side + 1) // 2].id, 50.0, 0.5, 130)
+    sources = Source(flat.sources[0].id, 90.0), Source("Low", 48.0)
+    return Network(junctions, sources, (*flat.pipes, middle))
+
+
 def town_case(folder: Path, pipes: int, loads: int = 1) -> Path:
     """A case that sizes every pipe, in about that many loads: pairs of fires, where need be."""
     network = town(pipes)
+    if loads == 1:
+        return write_case(folder, network)
+    names = [junction.id for junction in network.junctions]
+    in_pairs = loads - 1 > len(names)
+    count = round((2 * loads) ** 0.5 + 0.5) if in_pairs else loads - 1
+    hydrants = np.random.default_rng(0).permutation(names)[:count].tolist()
+    fire = {"hydrants": hydrants, "flow": 8, "simultaneous": 1 + in_pairs}
+    return write_case(folder, network, fire={**fire, "limits": {"min_pressure": 14}})
+
+
+def write_case(folder: Path, network: Network, **more: object) -> Path:
     write_inp(network, folder / "town.inp")
-    keys: dict[str, object] = {
+    keys = {
         "network": "town.inp",
         "catalogues": {"standard": CATALOGUE},
         "design": [{"pipes": "all"}],
         "limits": {"min_pressure": 25},
     }
-    if loads > 1:
-        names = [junction.id for junction in network.junctions]
-        in_pairs = loads - 1 > len(names)
-        count = round((2 * loads) ** 0.5 + 0.5) if in_pairs else loads - 1
-        hydrants = np.random.default_rng(0).permutation(names)[:count].tolist()
-        fire = {"hydrants": hydrants, "flow": 8, "simultaneous": 1 + in_pairs}
-        keys["fire"] = {**fire, "limits": {"min_pressure": 14}}
     path = folder / "town.yaml"
-    path.write_text(yaml.safe_dump(keys))
+    path.write_text(yaml.safe_dump({**keys, **more}))
     return path

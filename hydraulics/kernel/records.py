@@ -67,7 +67,6 @@ RealRows = Annotated[Any, Span(types.float64, 2)]
 WideLanes = Annotated[Any, Span(WIDE)]
 WideLaneRows = Annotated[Any, Span(WIDE, 2)]
 NarrowLanes = Annotated[Any, Span(NARROW)]
-NarrowLaneRows = Annotated[Any, Span(NARROW, 2)]
 WholeLanes = Annotated[Any, Span(WHOLE)]
 
 _FORMATS = {types.int64: "q", types.float64: "d"}
