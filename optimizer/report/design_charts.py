@@ -187,7 +187,7 @@ def step_charts(solved: SolvedDesign, steps: Table) -> Iterator[Chart]:
 
 
 def convergence(runs: Runs, currency: str) -> Iterator[Chart]:
-    traces = []
+    traces: list[dict[str, Any]] = []
     for outcome in runs.outcomes:
         steps = [(each.evaluations, each.cost) for each in outcome.history if each.feasible]
         if steps:
