@@ -40,6 +40,7 @@ def open_peer(works: Works, snapshot: int = 0) -> Iterator["Peer"]:
             en.open(project, str(path), os.devnull, "")
             en.setstatusreport(project, en.NO_REPORT)
             en.setreport(project, "MESSAGES NO")
+            en.setoption(project, en.DEMANDPATTERN, 0)  # or it would scale a fire at a dry node
             en.openH(project)
             yield Peer(project, works, snapshot)
     finally:

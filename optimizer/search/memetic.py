@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from hydraulics.arrays import Floats, Ints
-from optimizer.case.design_file import design_as_it_stands
 from optimizer.search.ledger import Ledger, Saved
 from optimizer.search.local import Found
 from optimizer.search.operators import Child, Workshop
 from optimizer.search.population import Evolution, Individual, deap_seeded
+from optimizer.search.seeds import nearest_to_existing
 from optimizer.search.tuning import Tuning
 
 Recipe = Callable[[Child], None]
@@ -19,6 +19,7 @@ Recipe = Callable[[Child], None]
 _OPERATORS = ("seed", "reheat", "mutate", "polish", "cross")  # the slowest first, to share well
 _ALL_LOADS_UP_TO = 1200  # more than this, and loads join the working set as they are seen to fail
 _LEAST_ROUNDS_PER_CHILD = 50  # a small budget makes fewer children rather than worse ones
+_LINKS_IN_A_POPULATION = 40_000  # a huge network has time for few lines of descent
 _ARCHIVED = 8
 _REPORT_EVERY = 0.2  # seconds
 
@@ -32,6 +33,8 @@ class MemeticGA(Evolution):
     def __init__(self, ledger: Ledger, tuning: Tuning) -> None:
         super().__init__(ledger)
         self.tuning, self.shop = tuning, Workshop(self.evaluator)
+        links = len(self.evaluator.works.network.links)
+        self.size = min(max(_LINKS_IN_A_POPULATION // links, 4), tuning.population)
         self.archive: Ints = self.genes.copy()
         # Violation and cost by generation: of the best design, and of this population's best.
         self.trail, self.epoch = np.zeros((2, 0, 2))
@@ -47,7 +50,7 @@ class MemeticGA(Evolution):
             self._turn_over()
         working, left = self.ledger.working, self.ledger.evaluations_left
         affordable = left / (_LEAST_ROUNDS_PER_CHILD * len(working))
-        recipes = self._recipes(rng, int(np.clip(affordable, 1, self.tuning.brood)))
+        recipes = self._recipes(rng, int(np.clip(affordable, 1, min(self.tuning.brood, 2 * self.size))))
         allowance = left / len(recipes) - 2 * len(working)
         seeds = rng.integers(1 << 62, size=len(recipes)).tolist()
         children = [Child(self.shop, working, seed, allowance) for seed in seeds]
@@ -62,11 +65,11 @@ class MemeticGA(Evolution):
 
     def _recipes(self, rng: np.random.Generator, count: int) -> list[Recipe]:
         if self.generation == 0:
-            standing = design_as_it_stands(self.evaluator.case)
-            starts = [None, *([] if standing is None else [standing]), self.shop.largest]
+            existing, largest = nearest_to_existing(self.evaluator.case), self.shop.largest
+            starts = [None, existing, *([largest] if (existing != largest).any() else [])]
             return [partial(Child.sketch, start=start) for start in starts[:count]]
         if self.generation == 1 or not self.individuals:
-            return [Child.seed] * count
+            return [Child.seed] * min(count, max(self.size // 2, 1))
         with deap_seeded(rng):
             chosen = list(map(self._found, self.toolbox.select(self.individuals, 2 * count)))
         shares = np.array([getattr(self.tuning, name) for name in _OPERATORS])
@@ -99,7 +102,7 @@ class MemeticGA(Evolution):
         for one in self.toolbox.elite(self.individuals, len(self.individuals)):
             if ((self.genes[rows] != self.genes[one.row]).sum(axis=1) >= niche).all():
                 rows.append(one.row)
-        rows = rows[: self.tuning.population]
+        rows = rows[: self.size]
         self._fill(self.genes[rows], tuple(scores[rows].T))
 
     def _turn_over(self) -> None:

@@ -1,14 +1,30 @@
-"""First designs, sized for the flows in a spanning tree: cheap designs are nearly trees."""
+"""First designs, mostly sized for the flows in a spanning tree: cheap designs are nearly trees."""
 
 import numpy as np
 
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.devices import BACKWARD, FORWARD, NO_WAY
 from hydraulics.loads import CLOSED
+from optimizer.case.model import Case, Decision
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.search.local import Ladder
 
+_NEARLY = 0.97  # of a bore: the same size by another standard
 _TRIES = 32  # designs for each tree, from thin to stout
+
+
+def nearest_to_existing(case: Case) -> Ints:
+    """Keep each pipe where that is allowed, or else lay the next size up from the one it has."""
+    pipes, index = case.network.pipes, case.network.link_index
+
+    def pick(decision: Decision) -> int:
+        wanted = _NEARLY * max(pipes[index[pipe]].bore for pipe in decision.pipes)
+        options = list(enumerate(decision.options))
+        kept = [n for n, option in options if option.action == "keep"]
+        laid = [n for n, o in options if o.action == "new" and o.size and o.size.bore >= wanted]
+        return [*kept, *laid, len(options) - 1][0]
+
+    return np.array([pick(decision) for decision in case.decisions], np.uint8)
 
 
 class TreeSeeds:
