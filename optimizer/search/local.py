@@ -130,6 +130,8 @@ class LocalSearch:
         rows, moves = sum(most_rows), min(costs.size + 8, _EFFECTS)
         model = Model(sites=self.sites, taper=self.taper, blocks=[], most_rows=most_rows)
         model.scout = self.solver.new_block()
+        model.slot_of = np.full(len(self.sites.step), -1)
+        slots = min(len(self.sites.step), _EFFECTS // (2 * rows))
         model.move_of = np.full(costs.shape, -1)
         work = Annealer(model=model, halt=self.halt)
         work.exponential = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -142,6 +144,9 @@ class LocalSearch:
                 "copy": (WIDTH,),
                 "limit slack draw draw_order push push_edge": (rows,),
                 "rise": (rows, graph.anchors),
+                "slot_site": (slots,),
+                "response": (slots * rows,),
+                "around is_watched": (slots * groups,),
                 "move_decision move_option move_cost": (moves,),
                 "effect": (min(_EFFECTS, 2 * moves * (rows + 1)),),
             }

@@ -50,7 +50,9 @@ class MemeticGA(Evolution):
             self._turn_over()
         working, left = self.ledger.working, self.ledger.evaluations_left
         affordable = left / (_LEAST_ROUNDS_PER_CHILD * len(working))
-        recipes = self._recipes(rng, int(np.clip(affordable, 1, min(self.tuning.brood, 2 * self.size))))
+        recipes = self._recipes(
+            rng, int(np.clip(affordable, 1, min(self.tuning.brood, 2 * self.size)))
+        )
         allowance = left / len(recipes) - 2 * len(working)
         seeds = rng.integers(1 << 62, size=len(recipes)).tolist()
         children = [Child(self.shop, working, seed, allowance) for seed in seeds]

@@ -6,7 +6,7 @@ Only the solver's word makes a design the best.
 """
 
 from hydraulics.kernel.compiler import entry, inline, kernel
-from hydraulics.kernel.lanes import WIDTH, larger, narrow, total
+from hydraulics.kernel.lanes import WIDTH, larger, narrow, smaller, total
 from optimizer.search.kernel.effects import BARRED, find_move, forget_moves
 from optimizer.search.kernel.layout import KIND_SHIFT, PRICE, Annealer
 from optimizer.search.kernel.limits import linearise
@@ -131,12 +131,33 @@ def _propose(work: Annealer, decision: int, way: int) -> int:
     return int(work.ladder[decision, rung]) if 0 <= rung < rungs else -1
 
 
+@inline
+def _try_moves(work: Annealer, moves: tuple[int, int, int, int], allowed: float) -> float:
+    """The penalty with the first and third moves made, and the others undone.
+
+    The tightest limits come first, so a bad move is mostly seen to be too dear after a few rows.
+    """
+    model, effect = work.model, work.model.effect
+    rows, done, charge, penalty = model.row_start[model.groups], 0, narrow(0.0), 0.0
+    do, undo, do_two, undo_two = moves[0] * rows, moves[1] * rows, moves[2] * rows, moves[3] * rows
+    while done < rows and penalty <= allowed:
+        stop = min(3 * done + 3, rows)
+        for row in range(done, stop):
+            trial = model.slack[row] + (effect[do + row] - effect[undo + row])
+            trial += effect[do_two + row] - effect[undo_two + row]
+            work.trial[row] = trial
+            charge -= work.weight[row] * smaller(trial, 0.0)
+        done, penalty = stop, float(total(charge))
+    return penalty
+
+
 @kernel
 def _walk(
     work: Annealer, first: int, stop: int, temperature: float, cost: float, taper: float
 ) -> None:
     """Metropolis steps, of one decision or two, until the model can be trusted no further."""
     model, design, slack, effect = work.model, work.design, work.model.slack, work.model.effect
+    prices, has_energy = model.sites.cost, len(model.scout.system.bounds.price) > 0
     rows, members = model.row_start[model.groups], stop - first
     charge = narrow(0.0)
     for row in range(rows):
@@ -154,26 +175,25 @@ def _walk(
         old, new = int(design[one]), _propose(work, one, way)
         if new < 0 or new == old:
             continue
-        two, other_old, other_new, undo_two, do_two = one, new, new, 0, 0
+        two, other_old, other_new = one, new, new
         if _draw(work, 100) < _PAIRED_PERCENT:
             partner = work.regions[first + _draw(work, members)]
             option = _propose(work, partner, -way)
             if partner != one and option >= 0:
                 two, other_old, other_new = partner, int(design[partner]), option
-                undo_two, do_two = find_move(model, two, other_old), find_move(model, two, option)
-        undo, do = find_move(model, one, old), find_move(model, one, new)
+        budget = penalty + temperature * work.exponential[_draw(work, 1024)]
+        added = (
+            prices[one, new] - prices[one, old] + prices[two, other_new] - prices[two, other_old]
+        )
+        if added > budget and not has_energy:  # its effects need not be worked out
+            continue
+        undo, do, undo_two, do_two = find_move(model, one, old), find_move(model, one, new), 0, 0
+        if two != one:
+            undo_two, do_two = find_move(model, two, other_old), find_move(model, two, other_new)
         added = model.move_cost[do] - model.move_cost[undo]
         added += model.move_cost[do_two] - model.move_cost[undo_two]
-        allowed = penalty + temperature * work.exponential[_draw(work, 1024)] - added
-        if allowed < 0:
-            continue
-        charge = narrow(0.0)
-        for row in range(rows):
-            trial = slack[row] + (effect[do * rows + row] - effect[undo * rows + row])
-            trial += effect[do_two * rows + row] - effect[undo_two * rows + row]
-            work.trial[row] = trial
-            charge += work.weight[row] * larger(-trial, 0.0)
-        new_penalty = float(total(charge))
+        allowed = budget - added
+        new_penalty = _try_moves(work, (do, undo, do_two, undo_two), allowed)
         # When cold it only repairs: a saving might break a load that is not being watched.
         if not new_penalty <= allowed or (
             temperature == 0 and new_penalty > penalty - 1e-3 * abs(added)

@@ -80,6 +80,12 @@ class Model(Record):
     push: NarrowLanes  # [row] a head loss...
     push_edge: WholeLanes  # [row] ...in this edge
     rise: WideLaneRows  # [row, anchor]
+    slots: int  # how many sites are surveyed
+    slot_of: Indices  # [site] or -1
+    slot_site: Indices  # [slot]
+    response: NarrowLanes  # [slot × rows + row] of the slack, to a metre less loss at the site
+    around: NarrowLanes  # [slot × groups + group] the resistance of the rest of the network
+    is_watched: Bytes  # [slot × groups + group] whether its own velocity or loss may be in a row
     moves: int  # how many have their effects worked out
     move_of: IndexRows  # [decision, option] or -1; the centre's own option is move 0
     move_decision: Indices  # [move]
