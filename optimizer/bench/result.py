@@ -79,7 +79,12 @@ class BenchResult(BaseResult):
         return self.files
 
     def _figures(self) -> dict[str, Any]:
-        return {**case_figures(self.case), "processor": processor(), **self.speed.figures()}
+        return {
+            "command": "bench",
+            **case_figures(self.case),
+            "processor": processor(),
+            **self.speed.figures(),
+        }
 
     def _tables(self) -> list[Table]:
         timings = {
