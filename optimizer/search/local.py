@@ -125,7 +125,7 @@ class LocalSearch:
 
     def _new_annealer(self) -> Annealer:
         graph, costs = self.solver.graph, self.evaluator.costs
-        groups = min(MOST_GROUPS, -(-(len(self.solver.loads) - 1) // WIDTH)) + 1
+        groups = count_groups(len(self.solver.loads))
         most_rows = [self._first_rows] + [_ROWS_PER_GROUP] * (groups - 1)
         rows, moves = sum(most_rows), min(costs.size + 8, _EFFECTS)
         model = Model(sites=self.sites, taper=self.taper, blocks=[], most_rows=most_rows)
@@ -159,6 +159,11 @@ class LocalSearch:
             }
         )
         return work
+
+
+def count_groups(loads: int) -> int:
+    """The most that a model of this many loads has."""
+    return 1 + min(-(-(loads - 1) // WIDTH), MOST_GROUPS)
 
 
 def _list_sites(evaluator: Evaluator) -> Sites:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Ints
 from optimizer.search.ledger import Ledger, Saved
-from optimizer.search.local import Found
+from optimizer.search.local import Found, count_groups
 from optimizer.search.operators import Child, Workshop
 from optimizer.search.population import Evolution, Individual, deap_seeded
 from optimizer.search.seeds import nearest_to_existing
@@ -33,8 +33,10 @@ class MemeticGA(Evolution):
     def __init__(self, ledger: Ledger, tuning: Tuning) -> None:
         super().__init__(ledger)
         self.tuning, self.shop = tuning, Workshop(self.evaluator)
-        links = len(self.evaluator.works.network.links)
-        self.size = min(max(_LINKS_IN_A_POPULATION // links, 4), tuning.population)
+        works = self.evaluator.works
+        # Many loads make a child dearer too, but its layout less easy to get right.
+        links = len(works.network.links) * count_groups(len(works.loads)) ** 0.5
+        self.size = min(max(int(_LINKS_IN_A_POPULATION / links), 4), tuning.population)
         self.archive: Ints = self.genes.copy()
         # Violation and cost by generation: of the best design, and of this population's best.
         self.trail, self.epoch = np.zeros((2, 0, 2))
