@@ -200,7 +200,7 @@ class Solver:
         """In runs that each start afresh, so that an answer owes nothing to the thread's past."""
         pairs, links = len(batch.margin), len(self.network.links)
         least = max(_LINKS_IN_A_RUN // (WIDTH * links), 4)
-        run = WIDTH * max(min(pairs // (8 * WIDTH), 64), least)
+        run = WIDTH * max(min(pairs // (24 * WIDTH), 64), least)
         warm: dict[str, np.ndarray] = {}
 
         def solve_run(blocks: dict[type[Block], Block], first: int, size: int = run) -> None:

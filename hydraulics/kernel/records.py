@@ -275,6 +275,19 @@ def window(typing: Any, span: Any, start: Any) -> Any:
 
 
 @intrinsic
+def put_bytes(typing: Any, span: Any, start: Any, integers: Any) -> Any:
+    """Store each lane's lowest byte, from `start` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        low = builder.trunc(values[2], ir.VectorType(ir.IntType(8), WIDTH))
+        address = _locate(context, builder, signature, values)
+        builder.store(low, builder.bitcast(address, low.type.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.none(span, start, integers), emit
+
+
+@intrinsic
 def like(typing: Any, span: Any, value: Any) -> Any:
     """Lanes in the precision of an array."""
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.bounds import LEEWAY
+from hydraulics.kernel.lanes import WIDTH
 from hydraulics.loads import CLOSED, Snapshot
 from hydraulics.network import Network
 from hydraulics.solver import LOOSE, Solver
@@ -15,12 +16,12 @@ from optimizer.case.model import Case
 from optimizer.evaluation.audit import audit
 from optimizer.evaluation.limit_table import VACUUM, LimitTable
 from optimizer.evaluation.rules import Rules
-from optimizer.evaluation.tally import clip_to_bytes, tabulate, tally
+from optimizer.evaluation.tally import copy_as_bytes, tabulate, tally
 from optimizer.evaluation.verdict import Finding, Scores, Verdict
 from optimizer.evaluation.works import Works
 
 _PAIRS_AT_ONCE = 1 << 20
-_VALUES_AT_ONCE = 1 << 18  # of genes or states: about what a core's cache holds
+_VALUES_AT_ONCE = 1 << 19  # of genes or states: about what a core's cache holds
 
 
 class Evaluator:
@@ -39,7 +40,6 @@ class Evaluator:
         pipes, index = case.network.pipes, case.network.link_index
         lengths = [sum(pipes[index[pipe]].length for pipe in d.pipes) for d in self.decisions]
         self.costs = tabulate(self.decisions, lambda o: o.cost) * np.reshape(lengths, (-1, 1))
-        self._costs_or_nan = np.pad(self.costs, ((0, 0), (0, 1)), constant_values=np.nan)
         self._price_lifts()
 
     def evaluate(self, designs: ArrayLike) -> Scores:
@@ -100,7 +100,7 @@ class Evaluator:
 
     def warm_up(self) -> None:
         """Compile or load the kernels now, so that no clock counts it."""
-        genes, cost = self._admit(self.option_counts[None] - 1)
+        genes, cost = self._admit(np.tile(self.option_counts - 1, (WIDTH, 1)))
         self.score(genes, cost, np.zeros(1, int))
         self.solver.solve(genes, np.zeros(1, int))
 
@@ -152,8 +152,9 @@ class Evaluator:
         genes, cost = np.empty(given.shape, np.uint8), np.empty(len(given))
 
         def admit(_: Any, rows: slice) -> None:
-            clip_to_bytes(given[rows], self.costs.shape[1], genes[rows])
-            cost[rows] = tally(self._costs_or_nan, genes[rows])
+            part = genes[rows]
+            fits = copy_as_bytes(given[rows], part) and part.max(initial=0) < self.costs.shape[1]
+            cost[rows] = self.price(part) if fits else np.nan
 
         self.solver.crew.map(admit, self._slices(len(given), len(self.decisions)))
         if np.isnan(cost).any():

@@ -6,7 +6,17 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.compiler import entry
-from hydraulics.kernel.records import ByteRows, Bytes, Longs, RealRows, Reals, Record
+from hydraulics.kernel.lanes import WIDTH, all_lanes
+from hydraulics.kernel.records import (
+    ByteRows,
+    Bytes,
+    Longs,
+    RealRows,
+    Reals,
+    Record,
+    put_bytes,
+    window,
+)
 from optimizer.case.model import Decision, Option
 
 
@@ -26,12 +36,12 @@ def tally(table: Floats, genes: Ints) -> Floats:
     return sums
 
 
-def clip_to_bytes(designs: Ints, outside: int, genes: Ints) -> None:
-    """Copy integers into `genes`, with `outside` for any that is not from 0 up to that."""
-    if designs.dtype == np.uint8:
-        np.minimum(designs, outside, out=genes)
-    else:
-        _clip(_Clip(values=designs.ravel(), genes=genes.ravel()), outside)
+def copy_as_bytes(designs: Ints, genes: Ints) -> bool:
+    """Returns whether every value fits in a byte. NumPy would read a large batch three times."""
+    if designs.dtype == np.uint8 or designs.size < WIDTH:
+        genes[:] = designs
+        return designs.dtype == np.uint8 or np.array_equal(genes, designs)
+    return _copy(_Copy(values=designs.ravel(), genes=genes.ravel()))
 
 
 class _Tally(Record):
@@ -40,7 +50,7 @@ class _Tally(Record):
     sums: Reals
 
 
-class _Clip(Record):
+class _Copy(Record):
     values: Longs
     genes: Bytes
 
@@ -63,8 +73,10 @@ def _add_up(job: _Tally) -> None:
 
 
 @entry
-def _clip(job: _Clip, outside: int) -> None:
-    values, genes = job.values, job.genes
-    for index in range(len(values)):
-        value = values[index]
-        genes[index] = outside if (value < 0) | (value > outside) else value
+def _copy(job: _Copy) -> bool:
+    last, seen = len(job.values) - WIDTH, window(job.values, 0)
+    for start in range(0, len(job.values), WIDTH):
+        values = window(job.values, min(start, last))
+        put_bytes(job.genes, min(start, last), values)
+        seen |= values
+    return bool(all_lanes(seen >> 8 == 0))
