@@ -34,19 +34,24 @@ def reduce_network(
         # A pipe and its twin stay two edges between the same hubs, even at a dead end.
         if len(pipes_at[node]) != 2 or len({sum(ends[pipe]) for pipe in pipes_at[node]}) == 1:
             anchors.add(node)
-    chains = sorted(_follow_chains(ends, pipes_at, anchors), key=len)  # predictable loops
+    chains = _follow_chains(ends, pipes_at, anchors)
+
+    def ends_of(chains: list[list[Step]]) -> Ints:
+        chain_ends = np.array([(chain[0][1], chain[-1][2]) for chain in chains], dtype=int)
+        return np.concatenate([other_ends.reshape(-1, 2), chain_ends.reshape(-1, 2)]).astype(int)
 
     hubs = np.array(sorted(node for node in anchors if node < junctions), dtype=int)
-    steps = np.array([step for chain in [*chains, branches] for step in chain]).reshape(-1, 3)
-    steps = steps.astype(int)
-    chain_ends = np.array([(chain[0][1], chain[-1][2]) for chain in chains], dtype=int)
-    edge_ends = np.concatenate([other_ends.reshape(-1, 2), chain_ends.reshape(-1, 2)]).astype(int)
-    arrives = np.flatnonzero([node not in anchors for node in steps[:, 2].tolist()])
     place = np.empty(nodes, dtype=int)
-    place[np.concatenate([hubs, np.arange(junctions, nodes), steps[arrives, 2]])] = np.arange(nodes)
-    pairs = place[edge_ends]
+    place[np.concatenate([hubs, np.arange(junctions, nodes)])] = np.arange(len(anchors))
+    pairs = place[ends_of(chains)]
     order, pattern = analyse(len(hubs), pairs[(pairs.max(1) < len(hubs)) & (np.ptp(pairs, 1) > 0)])
     place[hubs] = order
+    # By length for predictable loops, and then by place for the cache.
+    chains.sort(key=lambda chain: (len(chain), min(place[chain[0][1]], place[chain[-1][2]])))
+    edge_ends = ends_of(chains)
+    steps = np.array([step for chain in [*chains, branches] for step in chain], int).reshape(-1, 3)
+    arrives = np.flatnonzero([node not in anchors for node in steps[:, 2].tolist()])
+    place[steps[arrives, 2]] = np.arange(len(anchors), nodes)
 
     counts = [0] * len(other_ends) + [len(chain) for chain in [*chains, branches]]
     graph = Graph(

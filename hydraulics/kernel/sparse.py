@@ -8,6 +8,8 @@ from hydraulics.kernel.lanes import Vector, larger, narrow
 from hydraulics.kernel.layout import Block, Pattern
 from hydraulics.kernel.records import WideLanes
 
+_COLUMNS_INTERLEAVED = 24
+
 
 def analyse(hubs: int, pairs: Ints) -> tuple[Ints, Pattern]:
     """Order the hubs by minimum degree. Returns each one's place, and the pattern of the factor."""
@@ -42,17 +44,25 @@ def analyse(hubs: int, pairs: Ints) -> tuple[Ints, Pattern]:
 
 
 def _interleave(hubs: int, row: Ints, column: Ints) -> Ints:
-    """New places with the same fill, level by level up the elimination tree.
+    """New places with the same fill: subtree by subtree, and level by level within a few columns.
 
-    Neighbouring columns then neither wait for each other nor differ much in length, which lets
-    the processor overlap them and predict its branches.
+    The first keeps a column's targets in the cache. With the second, neighbours neither wait for
+    each other nor differ much in length, so the processor overlaps them and predicts its branches.
     """
     parent = np.full(hubs, hubs)
     np.minimum.at(parent, column, row)
-    level = [0] * (hubs + 1)
+    level, size = [0] * (hubs + 1), [1] * (hubs + 1)
     for hub, above in enumerate(parent.tolist()):
         level[above] = max(level[above], level[hub] + 1)
-    return np.argsort(np.lexsort((np.bincount(column, minlength=hubs), np.array(level[:hubs]))))
+        size[above] += size[hub]
+    free = [0] * (hubs + 1)  # the next place in each subtree, which ends as its root's own
+    for hub in range(hubs - 1, -1, -1):
+        free[hub] = free[parent[hub]]
+        free[parent[hub]] += size[hub]
+    postorder = np.array(free[:hubs])
+    counts = np.bincount(column, minlength=hubs)
+    keys = postorder, counts, np.array(level[:hubs]), postorder // _COLUMNS_INTERLEAVED
+    return np.argsort(np.lexsort(keys))
 
 
 def find_slots(pattern: Pattern, one: Ints, other: Ints) -> Ints:
