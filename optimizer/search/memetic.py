@@ -34,9 +34,9 @@ class MemeticGA(Evolution):
         super().__init__(ledger)
         self.tuning, self.shop = tuning, Workshop(self.evaluator)
         works = self.evaluator.works
-        # Many loads make a child dearer too, but its layout less easy to get right.
-        links = len(works.network.links) * count_groups(len(works.loads)) ** 0.5
-        self.size = min(max(int(_LINKS_IN_A_POPULATION / links), 4), tuning.population)
+        # How dear a child is, in links: many loads count for some more.
+        self.bulk = len(works.network.links) * count_groups(len(works.loads)) ** 0.5
+        self.size = min(max(int(_LINKS_IN_A_POPULATION / self.bulk), 4), tuning.population)
         self.archive: Ints = self.genes.copy()
         # Violation and cost by generation: of the best design, and of this population's best.
         self.trail, self.epoch = np.zeros((2, 0, 2))
@@ -77,7 +77,7 @@ class MemeticGA(Evolution):
         with deap_seeded(rng):
             chosen = list(map(self._found, self.toolbox.select(self.individuals, 2 * count)))
         shares = np.array([getattr(self.tuning, name) for name in _OPERATORS])
-        shares[_OPERATORS.index("polish")] *= min(len(self.evaluator.works.network.links) / 1e3, 5)
+        shares[_OPERATORS.index("polish")] *= min(self.bulk / 1e3, 5)
         return [
             partial(getattr(Child, _OPERATORS[pick]), parent=chosen.pop(), mate=chosen.pop())
             for pick in np.sort(rng.choice(len(shares), count, p=shares / shares.sum()))
