@@ -3,7 +3,8 @@ from typing import Annotated
 from typer import Option
 
 from optimizer.cli import options
-from optimizer.cli.terminal import finish, note_compiling, results_folder
+from optimizer.cli.first_run import note_compiling
+from optimizer.cli.terminal import finish, results_folder
 
 
 def bench(
@@ -28,7 +29,7 @@ def bench(
 
     loaded = load_case(case)
     folder = results_folder(out, case, "bench")
-    note_compiling()
+    note_compiling(will_search=design is None)
     with working("Timing"):
         timed = result.bench(loaded, design, time)
     finish(timed, folder, as_json)

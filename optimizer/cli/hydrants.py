@@ -1,5 +1,6 @@
 from optimizer.cli import options
-from optimizer.cli.terminal import finish, note_compiling, results_folder
+from optimizer.cli.first_run import note_compiling
+from optimizer.cli.terminal import finish, results_folder
 
 
 def hydrants(

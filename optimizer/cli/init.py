@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hydraulics.errors import InputError, Problem
-from optimizer.cli.terminal import note, note_compiling, printable
+from optimizer.cli.first_run import note_compiling
+from optimizer.cli.terminal import note, printable
 from optimizer.starter import examples
 
 

@@ -8,16 +8,10 @@ from typing import NoReturn
 
 import typer
 
+from optimizer.cli.first_run import note_compiling
 from optimizer.cli.options import SearchFlags
 from optimizer.cli.progress import searching
-from optimizer.cli.terminal import (
-    DONE,
-    LIMIT_NOT_MET,
-    finish,
-    note,
-    note_compiling,
-    results_folder,
-)
+from optimizer.cli.terminal import DONE, LIMIT_NOT_MET, finish, note, results_folder
 from optimizer.results.base import BaseResult
 
 CHECKPOINT = "checkpoint.npz"
@@ -40,7 +34,7 @@ def run_search(
     if flags.scheduler:
         # Dask logs tracebacks for the faults that are reported here in a sentence.
         logging.disable()
-    note_compiling()
+    note_compiling(will_search=flags.method == "memetic")
     with searching(currency, flags.time, flags.evaluations, searches) as watcher:
         result = search(**flags._asdict(), checkpoint=checkpoint, progress=watcher, notify=note)
     try:

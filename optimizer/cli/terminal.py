@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -58,25 +58,6 @@ def results_folder(out: Path | None, case: Path, command: str) -> Path:
     folder = (out or Path(f"{name}-results")).expanduser()
     prepare_folder(folder)
     return folder
-
-
-@cache
-def note_compiling() -> None:
-    """From now on, say so when Numba starts to compile. It is silent when it loads from disk."""
-    from numba.core import event
-
-    class FirstCompilation(event.Listener):
-        is_told = False
-
-        def on_start(self, _: object) -> None:
-            if not self.is_told:
-                self.is_told = True
-                note("Compiling for this machine: up to half a minute. Later runs reuse it.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    event.register("numba:compile", FirstCompilation())
 
 
 def finish(result: "BaseResult", folder: Path, as_json: bool) -> NoReturn:

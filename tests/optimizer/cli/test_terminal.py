@@ -5,7 +5,7 @@ from tests.support.outputs import CASES
 
 SCRIPT = """
 import numba
-from optimizer.cli.terminal import note_compiling
+from optimizer.cli.first_run import note_compiling
 
 note_compiling()
 double = numba.njit(cache=True)(lambda x: 2 * x)

@@ -1,0 +1,47 @@
+"""What a command does when the kernels have yet to be compiled for this machine."""
+
+import atexit
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cache
+
+from hydraulics.threads import count_cores
+from optimizer.cli.terminal import note
+
+
+@cache
+def note_compiling(will_search: bool = False) -> None:
+    """From now on, say so when Numba starts to compile. It is silent when it loads from disk."""
+    from numba.core import event
+
+    class FirstCompilation(event.Listener):
+        is_told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.is_told:
+                self.is_told = True
+                note("Compiling for this machine: up to half a minute. Later runs reuse it.")
+                if will_search and count_cores() > 1:
+                    _compile_search_meanwhile()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", FirstCompilation())
+
+
+def _compile_search_meanwhile() -> None:
+    """Another process fills the cache. If it fails or is late, this one compiles as usual."""
+    command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    with suppress(OSError):
+        helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+        atexit.register(helper.wait)
+        atexit.register(helper.kill)  # the later runs first
+
+
+if __name__ == "__main__":
+    from optimizer.search.kernel.anneal import anneal_regions
+    from optimizer.search.kernel.layout import Annealer
+
+    anneal_regions(Annealer())  # it has no regions, so there is nothing to do
