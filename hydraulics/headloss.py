@@ -8,7 +8,8 @@ from hydraulics.arrays import Floats
 from hydraulics.kernel.compiler import entry
 from hydraulics.kernel.friction import COLEBROOK, HAALAND, POWER_LAW, SWAMEE_JAIN, friction
 from hydraulics.kernel.lanes import WIDTH
-from hydraulics.kernel.records import NarrowLanes, Record
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import NarrowLanes
 from hydraulics.network import Friction, Law
 from hydraulics.units import FOOT, GRAVITY, WATER_VISCOSITY
 

@@ -4,7 +4,7 @@ from hydraulics.kernel.block import COLD, FROM_MEAN
 from hydraulics.kernel.compiler import call, entry, kernel
 from hydraulics.kernel.lanes import WIDTH
 from hydraulics.kernel.layout import Batch, Block
-from hydraulics.kernel.records import four_bytes
+from hydraulics.kernel.spans import four_bytes
 from hydraulics.loads import CLOSED
 
 

@@ -8,7 +8,7 @@ from hydraulics.kernel.lanes import TABLE, WIDTH, larger, narrow, total, where
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import start_device
 from hydraulics.kernel.newton import settle
-from hydraulics.kernel.records import NarrowLanes, Singles, look_up
+from hydraulics.kernel.spans import NarrowLanes, Singles, look_up
 from hydraulics.loads import ACTIVE, CLOSED
 
 # Where a solve starts: from nothing, from the mean of the lanes' last answers, or each lane from

@@ -19,7 +19,7 @@ from hydraulics.kernel.lanes import (
     smaller,
     where,
 )
-from hydraulics.kernel.records import Singles, look_up
+from hydraulics.kernel.spans import Singles, look_up
 
 # ONE_POWER_LAW is the quicker case of POWER_LAW in which all pipes share an exponent.
 ONE_POWER_LAW, POWER_LAW, SWAMEE_JAIN, COLEBROOK, HAALAND = range(5)

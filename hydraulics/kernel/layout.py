@@ -5,7 +5,8 @@ Nodes are numbered by place: the hubs in elimination order, then the fixed heads
 
 from typing import Annotated, Any
 
-from hydraulics.kernel.records import (
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import (
     ByteRows,
     Bytes,
     IndexRows,
@@ -13,7 +14,6 @@ from hydraulics.kernel.records import (
     NarrowLanes,
     RealRows,
     Reals,
-    Record,
     SingleRows,
     Singles,
     Span,

@@ -12,7 +12,7 @@ from hydraulics.kernel.friction import (
 from hydraulics.kernel.lanes import Vector, all_lanes, larger, narrow, where, wide
 from hydraulics.kernel.layout import Block
 from hydraulics.kernel.modes import UNSETTLED, hold_heads, move_to_targets, review_modes
-from hydraulics.kernel.records import like
+from hydraulics.kernel.spans import like
 from hydraulics.kernel.sparse import factorise, substitute_back
 
 _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come

@@ -6,7 +6,7 @@ from hydraulics.arrays import Ints
 from hydraulics.kernel.compiler import kernel
 from hydraulics.kernel.lanes import Vector, larger, narrow
 from hydraulics.kernel.layout import Block, Pattern
-from hydraulics.kernel.records import WideLanes
+from hydraulics.kernel.spans import WideLanes
 
 _COLUMNS_INTERLEAVED = 24
 

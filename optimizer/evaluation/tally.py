@@ -7,16 +7,8 @@ import numpy as np
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.compiler import entry
 from hydraulics.kernel.lanes import WIDTH, all_lanes
-from hydraulics.kernel.records import (
-    ByteRows,
-    Bytes,
-    Longs,
-    RealRows,
-    Reals,
-    Record,
-    put_bytes,
-    window,
-)
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import ByteRows, Bytes, Longs, RealRows, Reals, put_bytes, window
 from optimizer.case.model import Decision, Option
 
 

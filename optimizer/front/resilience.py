@@ -5,7 +5,8 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.compiler import entry
-from hydraulics.kernel.records import ByteRows, Indices, RealRows, Reals, Record
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import ByteRows, Indices, RealRows, Reals
 from hydraulics.solver import Answers
 from optimizer.evaluation.works import Works
 

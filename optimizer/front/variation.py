@@ -8,7 +8,8 @@ import numpy as np
 
 from hydraulics.arrays import Ints
 from hydraulics.kernel.compiler import entry, inline, kernel
-from hydraulics.kernel.records import ByteRows, Bytes, IndexRows, Indices, Record
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import ByteRows, Bytes, IndexRows, Indices
 from optimizer.case.model import Case
 
 _TOURS = 8

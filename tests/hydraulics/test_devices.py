@@ -33,6 +33,7 @@ def lawful(network):
     return state
 
 
+@pytest.mark.filterwarnings("ignore:.*is cut off from every source")
 @pytest.mark.parametrize("kinds", [DEVICES, *([kind] for kind in DEVICES)], ids="+".join)
 def test_random_networks_keep_every_law_wherever_epanet_can(tmp_path, kinds):
     seeds, compared = range(150 if len(kinds) > 1 else 20), 0

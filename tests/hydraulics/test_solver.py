@@ -97,6 +97,18 @@ def test_the_answers_are_the_same_bit_for_bit_at_any_threads():
     assert np.array_equal(one.head, three.head)
 
 
+def test_a_loose_solve_gives_a_loop_behind_a_closed_pipe_the_head_outside_it():
+    junctions = Junction("A", 0, (Demand(0.02),)), *(Junction(name, 0) for name in "BCDE")
+    loop = (Pipe(a + b, a, b, 100, 0.3, 120) for a, b in ("BC", "CD", "DE", "EB", "BD", "CE"))
+    feed, shut = (
+        Pipe("RA", "R", "A", 900, 0.15, 120),
+        Pipe("AB", "A", "B", 9, 0.2, 120, 0, "closed"),
+    )
+    network = Network(junctions, (Source("R", 50),), (feed, shut, *loop))
+    answers = Solver(network, Loads.of(snapshot(network))).solve(tolerance=LOOSE)
+    assert answers.head[0, :5] == pytest.approx(50 - pipe_loss(network, feed, 0.02), abs=0.005)
+
+
 def test_a_solve_that_blows_up_is_unconverged_and_spoils_no_other():
     network = plain_network(2, junctions=12, loops=6)
     sound = snapshot(network)

@@ -5,7 +5,8 @@ for each lane of its group. A *site* is a pipe of a decision, together with its 
 """
 
 from hydraulics.kernel.layout import Block, Blocks
-from hydraulics.kernel.records import (
+from hydraulics.kernel.records import Record
+from hydraulics.kernel.spans import (
     ByteRows,
     Bytes,
     IndexRows,
@@ -13,7 +14,6 @@ from hydraulics.kernel.records import (
     NarrowLanes,
     RealRows,
     Reals,
-    Record,
     SingleRows,
     Singles,
     WholeLanes,

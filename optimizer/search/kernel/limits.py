@@ -5,7 +5,7 @@ from hydraulics.kernel.bounds import HEAD_PER_SPEED
 from hydraulics.kernel.compiler import call, inline, kernel
 from hydraulics.kernel.lanes import WIDTH, Vector, any_lane, narrow, where
 from hydraulics.kernel.layout import Block
-from hydraulics.kernel.records import window
+from hydraulics.kernel.spans import window
 from hydraulics.kernel.sparse import invert, substitute
 from optimizer.search.kernel.layout import FAR, HIGH, KIND_SHIFT, LOSS, LOW, PRICE, SPEED, Model
 

@@ -1,7 +1,7 @@
 """How far a design breaks the taper, with the flows running as they last did in the first load."""
 
 from hydraulics.kernel.compiler import kernel
-from hydraulics.kernel.records import Bytes
+from hydraulics.kernel.spans import Bytes
 from optimizer.evaluation.rules import HEAD_PER_BORE, STILL
 from optimizer.search.kernel.layout import Model
 

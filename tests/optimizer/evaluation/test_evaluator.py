@@ -156,6 +156,15 @@ def test_bad_designs_are_refused_by_name(tmp_path, designs, message):
         chain(tmp_path).evaluate(designs)
 
 
+@pytest.mark.parametrize("value", [4, 256, 257, -1, -256, 1 << 40])
+@pytest.mark.parametrize("row", [0, 20, 40])
+def test_a_bad_value_is_found_anywhere_in_a_large_batch(tmp_path, value, row):
+    designs = np.ones((41, 2), int)
+    designs[row, 1] = value
+    with pytest.raises(ValueError, match=rf"designs\[{row}, 1\] is {value}\."):
+        chain(tmp_path).evaluate(designs)
+
+
 def test_an_option_that_only_another_decision_has_is_refused(tmp_path):
     evaluator = chain(tmp_path, design=[{"pipes": "all"}, {"pipes": ["P1"], "min_diameter": 150}])
     with pytest.raises(ValueError, match='"P1" are 0 to 1'):
@@ -163,7 +172,7 @@ def test_an_option_that_only_another_decision_has_is_refused(tmp_path):
 
 
 def test_designs_may_be_laid_out_in_any_way_or_be_none(tmp_path):
-    evaluator, designs = chain(tmp_path), np.array([[0, 1], [2, 3], [3, 0]])
+    evaluator, designs = chain(tmp_path), np.tile([[0, 1], [2, 3], [3, 0]], (7, 1))
     expected = [price(evaluator.case, design) for design in designs]
     for given in (np.asfortranarray(designs), designs.astype(">i2"), designs.repeat(2, 0)[::2]):
         assert evaluator.evaluate(given).cost == pytest.approx(expected)

@@ -4,6 +4,7 @@ import pytest
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.search.outcome import Settings
 from optimizer.search.run import Search, search
+from optimizer.search.seeds import nearest_to_existing
 from tests.support.small_cases import (
     RELINE,
     SIZES,
@@ -131,3 +132,24 @@ def test_ctrl_c_gives_the_best_design_so_far(tmp_path, method):
     outcome = run(larger(tmp_path), 10**9, press, method=method)
     assert (outcome.stop, outcome.feasible) == ("interrupted", True)
     assert [outcome.cost] == pytest.approx(seen)
+
+
+def test_a_search_may_start_from_the_next_size_up_from_each_pipes_own(tmp_path):
+    case = small(
+        tmp_path, 1, design=[{"pipes": "all"}, {"pipes": ["P0"], "actions": ["keep", "new"]}]
+    )
+    picks = [d.options[n] for d, n in zip(case.decisions, nearest_to_existing(case), strict=True)]
+    assert picks[0].action == "keep"
+    next_up = [{90: 110, 125: 150}[round(1e3 * pipe.bore)] for pipe in case.network.pipes[1:]]
+    assert [round(1e3 * pick.size.bore) for pick in picks[1:]] == next_up
+
+
+def test_a_best_design_that_fails_verification_yields_to_the_one_before(tmp_path):
+    case = small(tmp_path, 1)
+    running = Search(case, Settings(evaluations=60_000, threads=1))
+    running.run()
+    smallest = np.zeros(len(case.decisions), np.uint8)
+    running.ledger.offer(smallest, 0.0, price(case, smallest))  # as if rounding had passed it
+    outcome = running.run()
+    assert outcome.feasible
+    assert outcome.cost == pytest.approx(enumerated_optimum(case))
