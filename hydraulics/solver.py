@@ -1,6 +1,7 @@
 """Analyses a network once, and then solves any designs in any loads."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -93,6 +94,14 @@ class Solver:
         self._genes = max((choice.gene + 1 for choice in (choices or {}).values()), default=0)
         self.set_loads(loads)
         self.crew = Crew[dict[type[Block], Block]](threads, dict)
+
+    def in_loads(self, loads: Loads) -> "Solver":
+        """Another solver, which shares this one's analysis."""
+        other, shared = copy(self), ("graph", "pattern", "pipes", "devices")
+        other.system = System(**{name: getattr(self.system, name) for name in shared})
+        other.crew = Crew(self.crew.threads, dict)
+        other.set_loads(loads)
+        return other
 
     def set_loads(self, loads: Loads) -> None:
         """Replace the loads, keeping the analysis. This drops the bounds."""

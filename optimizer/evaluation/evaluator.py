@@ -1,5 +1,6 @@
 """The cost and the limits of many designs at once."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,19 @@ class Evaluator:
     """
 
     def __init__(self, case: Case, threads: int | None = None) -> None:
-        self.case, self.decisions = case, case.decisions
-        self.works = works = Works(case)
-        self.solver = Solver(works.network, works.loads, works.choices, threads)
+        works = Works(case)
+        self._set_up(works, Solver(works.network, works.loads, works.choices, threads))
+
+    def in_loads(self, case: Case) -> "Evaluator":
+        """For a case that differs only in its loads and limits. It shares this one's analysis."""
+        other, works = copy(self), Works(case)
+        other._set_up(works, self.solver.in_loads(works.loads))
+        return other
+
+    def _set_up(self, works: Works, solver: Solver) -> None:
+        self.works, self.solver = works, solver
+        self.case = case = works.case
+        self.decisions = case.decisions
         self.limit_table = LimitTable(works, self.solver)
         self.rules = Rules(works)
         self.option_counts = np.array([len(d.options) for d in self.decisions], dtype=int)

@@ -14,11 +14,12 @@ from optimizer.case.model import Decision, Option
 
 def tabulate(decisions: Sequence[Decision], value: Callable[[Option], float]) -> Floats:
     """[decision, option], with NaN where a decision has fewer options than the most."""
-    most = max((len(decision.options) for decision in decisions), default=1)
-    table = np.full((len(decisions), most), np.nan)
-    for row, decision in zip(table, decisions, strict=True):
-        row[: len(decision.options)] = [value(option) for option in decision.options]
-    return table
+    shared = {id(decision.options): decision.options for decision in decisions}  # one per rule
+    table = np.full((len(shared), max(map(len, shared.values()), default=1)), np.nan)
+    for row, options in zip(table, shared.values(), strict=True):
+        row[: len(options)] = [value(option) for option in options]
+    row_of = {key: row for row, key in enumerate(shared)}
+    return table[[row_of[id(decision.options)] for decision in decisions]]
 
 
 def tally(table: Floats, genes: Ints) -> Floats:

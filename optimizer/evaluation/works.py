@@ -12,6 +12,8 @@ from hydraulics.network import Network, Pipe
 from hydraulics.solver import Choice, Variant
 from optimizer.case.model import Case, Option
 
+_Variants = tuple[list[Variant], list[Variant], Variant]
+
 
 def _as_laid(pipe: Pipe, option: Option) -> Variant:
     assert option.size is not None
@@ -26,6 +28,16 @@ def _in_place(pipe: Pipe, option: Option, stand_in: Variant) -> Variant:
         is_known = not (isnan(pipe.bore) or isnan(pipe.roughness))
         return Variant(pipe.bore, pipe.roughness, False) if is_known else stand_in
     return Variant(pipe.bore, pipe.roughness if option.roughness is None else option.roughness)
+
+
+def _variants(pipe: Pipe, options: tuple[Option, ...]) -> _Variants:
+    """By option: the pipe, and its twin if it may have one. Then what stands for no pipe."""
+    sized = next((option for option in options if option.size), None)
+    absent = _as_laid(pipe, sized) if sized else Variant(pipe.bore, pipe.roughness)
+    absent = absent._replace(is_open=False)
+    beside = [_as_laid(pipe, o) if o.action == "parallel" else absent for o in options]
+    has_twin = any(option.action == "parallel" for option in options)
+    return [_in_place(pipe, o, absent) for o in options], beside if has_twin else [], absent
 
 
 class Works:
@@ -43,22 +55,21 @@ class Works:
         twinned: list[int] = []
         taken = set(network.link_index)
         genes = {pipe: gene for gene, d in enumerate(case.decisions) for pipe in d.pipes}
+        known: dict[tuple[int, float, float], _Variants] = {}  # most pipes are like others
         for index, pipe in enumerate(network.pipes):
-            if (gene := genes.get(pipe.id)) is not None:
-                options = case.decisions[gene].options
-                sized = next((option for option in options if option.size), None)
-                absent = _as_laid(pipe, sized) if sized else Variant(pipe.bore, pipe.roughness)
-                absent = absent._replace(is_open=False)
-                self.choices[index] = Choice(gene, [_in_place(pipe, o, absent) for o in options])
-                if any(option.action == "parallel" for option in options):
-                    laid = [
-                        _as_laid(pipe, o) if o.action == "parallel" else absent for o in options
-                    ]
-                    self.choices[len(network.pipes) + len(twins)] = Choice(gene, laid)
-                    name = twin_id(network, pipe.id, taken)
-                    twin = Pipe(name, pipe.start, pipe.end, pipe.length, *absent[:2])
-                    twins.append(replace(twin, vertices=pipe.vertices, tag=pipe.tag))
-                    twinned.append(index)
+            if (gene := genes.get(pipe.id)) is None:
+                continue
+            options = case.decisions[gene].options
+            if (key := (id(options), pipe.bore, pipe.roughness)) not in known:
+                known[key] = _variants(pipe, options)
+            in_place, beside, absent = known[key]
+            self.choices[index] = Choice(gene, in_place)
+            if beside:
+                self.choices[len(network.pipes) + len(twins)] = Choice(gene, beside)
+                name = twin_id(network, pipe.id, taken)
+                twin = Pipe(name, pipe.start, pipe.end, pipe.length, *absent[:2])
+                twins.append(replace(twin, vertices=pipe.vertices, tag=pipe.tag))
+                twinned.append(index)
         self.network = replace(network, pipes=(*network.pipes, *twins)) if twins else network
         # [pipe of the works] the case's pipe: itself, or the one that it is the twin of
         self.original = np.array([*range(len(network.pipes)), *twinned], dtype=int)

@@ -1,6 +1,7 @@
 """The case and design that `tank` and `hydrants` work on."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,8 @@ class GivenDesign:
         chosen, file = chosen_design(case, design)
         # Tabulating the options that were not taken would cost more than the solves.
         taken = zip(case.decisions, chosen.tolist(), strict=True)
-        decisions = tuple(Decision(each.pipes, (each.options[value],)) for each, value in taken)
+        alone = cache(lambda option: (option,))  # decisions that share options are quicker too
+        decisions = tuple(Decision(each.pipes, alone(each.options[n])) for each, n in taken)
         return cls(replace(case, decisions=decisions), 0 * chosen, file)
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.arrays import Floats, Ints
 from hydraulics.kernel.bounds import LEEWAY
 from hydraulics.loads import Loads
-from hydraulics.solver import Answers
+from hydraulics.solver import LOOSE, TIGHT, Answers
 from optimizer.case.model import Case
 from optimizer.case.plans import FirePlan
 from optimizer.evaluation.evaluator import Evaluator
@@ -21,6 +21,8 @@ _LEAST_FLOW = 1e-6  # m³/s: less is nothing
 _PRECISION = 2e-5  # of the flow squared
 _WORST = -1e4  # m: stands for the slack of a solve that did not converge
 _NO_SLACK = 0.01  # m
+_FAR_SLACK = 3.0  # m: from so far off, the next try will not be near enough to need precision
+_CLEAR_SLACK = 0.05  # m: a loose solve cannot have the wrong sign for this much
 _VALUES_AT_ONCE = 1 << 18
 
 
@@ -45,8 +47,8 @@ def fire_case(case: Case, plan: FirePlan, nodes: Ints, flows: Floats) -> Case:
 class _Bench:
     """One load for each hydrant, whose draw can be set."""
 
-    def __init__(self, case: Case, design: Ints, threads: int | None) -> None:
-        evaluator = Evaluator(case, threads)
+    def __init__(self, evaluator: Evaluator, design: Ints) -> None:
+        case = evaluator.case
         self.solver, self.table = evaluator.solver, evaluator.limit_table
         self.loads, self.genes = evaluator.works.loads, design[None]
         self.nodes = case.loads.draw_node[:, 0]
@@ -55,7 +57,9 @@ class _Bench:
         self.is_open_ended = np.isneginf(case.limits[0].min_pressure[self.nodes])
         self.pipe_limits = [x for x in self.table.limits[2:] if np.isfinite(x.bound).any()]
 
-    def draw(self, flow: Floats, hydrants: Ints, states: bool) -> Iterator[tuple[Ints, Answers]]:
+    def draw(
+        self, flow: Floats, hydrants: Ints, states: bool, tolerance: float = TIGHT
+    ) -> Iterator[tuple[Ints, Answers]]:
         """Solve a slice at a time, and give each with its positions in `hydrants`."""
         flows, bounds = np.zeros((len(self.nodes), 1)), self.solver.system.bounds
         flows[hydrants, 0] = flow
@@ -66,7 +70,10 @@ class _Bench:
         at_once = max(_VALUES_AT_ONCE // size, 64) if states else max(len(hydrants), 1)
         for first in range(0, len(hydrants), at_once):
             rows = np.arange(first, min(first + at_once, len(hydrants)))
-            yield rows, self.solver.solve(self.genes, hydrants[rows], states=states)
+            yield (
+                rows,
+                self.solver.solve(self.genes, hydrants[rows], tolerance=tolerance, states=states),
+            )
 
     def own_pressure(self, hydrants: Ints, answers: Answers) -> Floats:
         nodes = self.nodes[hydrants]
@@ -83,13 +90,15 @@ class _Bench:
             value = values[names.index(limit.name)]
             yield limit, (value - limit.bound[0]) * (limit.sign * limit.weight)
 
-    def slack(self, flow: Floats, hydrants: Ints) -> Floats:
+    def slack(self, flow: Floats, hydrants: Ints, tolerance: float) -> Floats:
         """The least over all limits: not negative exactly where they are all kept."""
         least = np.empty(len(hydrants))
         states = bool(self.pipe_limits or self.is_open_ended[hydrants].any())
-        for rows, answers in self.draw(flow, hydrants, states):
+        for rows, answers in self.draw(flow, hydrants, states, tolerance):
             own = self.own_pressure(hydrants[rows], answers) if states else np.inf
             least[rows] = self._least(answers, own, hydrants[rows])
+        if tolerance > TIGHT and (is_near := np.abs(least) < _CLEAR_SLACK).any():
+            least[is_near] = self.slack(flow[is_near], hydrants[is_near], TIGHT)
         return least
 
     def _least(self, answers: Answers, own: Floats | float, hydrants: Ints) -> Floats:
@@ -135,18 +144,19 @@ def available_flow(
     case: Case,
     design: Ints,
     plan: FirePlan,
-    threads: int | None = None,
+    evaluator: Evaluator,
     progress: Callable[[int], None] | None = None,
 ) -> Available:
     """Bracket each flow, then close in by Chandrupatla's method. `progress` is told the solves.
 
     The unknown is the flow squared, in which pressure falls almost along a straight line.
+    `evaluator` is one of the same works, in any loads.
     """
     from scipy.optimize.elementwise import find_root
 
     count = len(plan.hydrants)
     fires = fire_case(case, plan, plan.hydrants[:, None], np.zeros((count, 1)))
-    bench, every = _Bench(fires, design, threads), np.arange(count)
+    bench, every = _Bench(evaluator.in_loads(fires), design), np.arange(count)
     resting, idle_slack = bench.at_rest()
     # [0] is the largest square known to keep every limit, and [1] the least known to break one.
     square = np.array([np.zeros(count), np.full(count, np.inf)])
@@ -156,7 +166,9 @@ def available_flow(
         slack = np.where(trial == square[0, hydrants], *known[:, hydrants])
         is_new = (trial != square[:, hydrants]).all(axis=0)
         trial, hydrants = trial[is_new], hydrants[is_new]
-        slack[is_new] = found = bench.slack(np.sqrt(trial), hydrants)
+        is_far = np.fmin(*np.abs(known[:, hydrants])) > _FAR_SLACK
+        tolerance = LOOSE if 2 * is_far.sum() > len(hydrants) else TIGHT
+        slack[is_new] = found = bench.slack(np.sqrt(trial), hydrants, tolerance)
         side = (found <= 0).astype(int)
         square[side, hydrants], known[side, hydrants] = trial, found
         if progress:
@@ -169,8 +181,13 @@ def available_flow(
         slack_at(trial[rising], rising)
         trial = np.minimum(9 * trial, MOST_FLOW**2)
     if len(held := np.flatnonzero((square[1] > 0) & np.isfinite(square[1]))):
-        tolerances = {"xatol": _LEAST_FLOW**2, "xrtol": _PRECISION}
-        find_root(slack_at, tuple(square[:, held]), args=(held,), tolerances=tolerances)
+        # Aiming a little short, a try can end the search without another beyond the limit.
+        tolerances = {"xatol": _LEAST_FLOW**2, "xrtol": _PRECISION, "fatol": _PRECISION / 2}
+
+        def share_left(trial: Floats, hydrants: Ints) -> Floats:
+            return slack_at(trial, hydrants) / idle_slack[hydrants] - _PRECISION / 2
+
+        find_root(share_left, tuple(square[:, held]), args=(held,), tolerances=tolerances)
 
     flow, beyond = np.sqrt(np.minimum(square, MOST_FLOW**2))
     flow[flow < _LEAST_FLOW] = 0.0

@@ -14,7 +14,6 @@ from optimizer.case.given import FilePath, case_file
 from optimizer.case.load import read_case
 from optimizer.case.model import Case
 from optimizer.case.plans import FirePlan
-from optimizer.evaluation.evaluator import Evaluator
 from optimizer.results.solved import SolvedDesign
 from optimizer.search.outcome import Settings
 from optimizer.studies.given_design import GivenDesign
@@ -52,14 +51,14 @@ def study_hydrants(
     shut = replace(shut, load_names=(given.case.load_name(plan.during),))
     resting = SolvedDesign.of(shut, given.design, threads)
     case, notes = _without_broken_maximums(given.case, plan, resting)
-    available = available_flow(case, given.design, plan, threads, progress)
+    available = available_flow(case, given.design, plan, resting.evaluator, progress)
 
     suggestions, margins = [], np.zeros(0)
     if case.fire and comb(len(plan.hydrants), plan.simultaneous) > MANY_FIRES:
         suggestions = shortlist(case.network, plan, available.flow)
         members = np.array([each.hydrants for each in suggestions])
         fires = fire_case(case, plan, plan.hydrants[members], plan.flows[members])
-        margins = Evaluator(fires, threads).verify(given.design).load_margin
+        margins = resting.evaluator.in_loads(fires).verify(given.design).load_margin
     seconds = perf_counter() - started
     return HydrantStudy(given, plan, available, resting, suggestions, margins, notes, seconds)
 
