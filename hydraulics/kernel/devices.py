@@ -16,6 +16,7 @@ OPEN_SLOPE = 1e-5  # m per m³/s, of a valve with no loss
 STALLED_LIFT = 3e3  # m: a constant-power pump that lifts more is running against a dead end
 _SEALED_SLOPE = 1e15  # of a shut outlet: thousands of them must not add up to a leak
 _LEAST_FLOW = 1e-12
+_LAST_DIGITS = 3e-7
 
 
 @inline
@@ -99,10 +100,16 @@ def _running_loss(block: Block, device: int, lane: int, flow: float) -> tuple[fl
     return loss + loss_at_rest(devices, device, setting), gradient
 
 
+@inline
+def _fall(block: Block, edge: int, lane: int) -> float:
+    graph, head = block.system.graph, block.head
+    return head[graph.edge_from[edge], lane] - head[graph.edge_to[edge], lane]
+
+
 @kernel
 def measure_devices(block: Block) -> None:
     """Set the head loss and its gradient on each device's edge."""
-    graph, devices = block.system.graph, block.system.devices
+    devices = block.system.devices
     for device in range(len(devices.kind)):
         kind, edge = devices.kind[device], devices.edge[device]
         for lane in range(WIDTH):
@@ -117,11 +124,13 @@ def measure_devices(block: Block) -> None:
                 setting = block.setting[device, lane]
                 if kind == DEMAND:  # 100 m of spare head draws a millionth too much, at most
                     gradient = min(max(gradient, 1e8 / setting), _SEALED_SLOPE)
-                loss = gradient * (flow - setting)
+                loss, fall = gradient * (flow - setting), _fall(block, edge, lane)
+                # In float32 the last digit of the flow is worth metres at this slope.
+                if block.may_give_up and abs(loss - fall) < gradient * _LAST_DIGITS * setting:
+                    loss = fall
             elif mode == ACTIVE and PRV <= kind <= PSV:
                 # It burns whatever head is spare, and gets its flow from the node that it holds.
-                head = block.head
-                loss = head[graph.edge_from[edge], lane] - head[graph.edge_to[edge], lane]
+                loss = _fall(block, edge, lane)
                 loss = loss if abs(loss) < 1e4 else 0.0
             else:
                 loss, gradient = _running_loss(block, device, lane, flow)

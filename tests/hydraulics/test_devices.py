@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from hydraulics import read_inp, solve
+from hydraulics.kernel.layout import Screen
+from hydraulics.loads import Loads
 from hydraulics.network import Demand, Junction, Network, Pipe, PressureDriven, Pump, Source, Valve
 from hydraulics.snapshot import snapshot
 from hydraulics.solver import LOOSE, Solver
@@ -102,6 +104,15 @@ def test_an_fcv_that_cannot_pass_its_setting_still_has_its_minor_loss(tmp_path):
     state = lawful(network)
     assert state.flow[-1] < 0.024
     assert state.head == pytest.approx(epanet_state(tmp_path, network)[0], abs=1e-3)
+
+
+def test_a_loose_solve_holds_an_fcv_at_its_setting_without_handing_over():
+    network = line(Valve("V", "A", "B", "fcv", 0.2, 0.0123), far_head=40)
+    solver = Solver(network, Loads.of(snapshot(network)))
+    answers = solver.solve(tolerance=LOOSE)
+    assert answers.flow[0, -1] == pytest.approx(0.0123, abs=1e-6)
+    assert not broken_laws(network, snapshot(network), answers.head[0], answers.flow[0])
+    assert list(solver.crew.space()) == [Screen]
 
 
 def test_a_prv_finds_its_flow_beside_a_bypass():
