@@ -5,6 +5,7 @@ from optimizer import check, optimize
 from optimizer.report.charts import points
 from optimizer.report.parts import Chart, Rows, Section
 from optimizer.results.table import Column, Table
+from tests.support.clicks import click_point
 from tests.support.outputs import CASES, HOSTILE, chain, loaded, loss
 
 
@@ -60,7 +61,7 @@ def test_a_click_on_a_chart_can_pick_the_maps_view(open_report, tmp_path, monkey
     sections = [Section("Pick", [picker]), *result._sections()]
     monkeypatch.setattr(result, "_sections", lambda: sections)
     page = open_report(result)
-    page.locator(".chart .point").first.click(force=True, delay=50)
+    click_point(page, 0, 0)
     expect(page.locator("select.view")).to_have_value("2")
 
 

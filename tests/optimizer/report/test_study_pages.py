@@ -1,13 +1,8 @@
 import pytest
 
 from optimizer import check, compare, sweep, tradeoff
+from tests.support.clicks import click_point
 from tests.support.outputs import CASES, HOSTILE, chain, loaded, write_case
-
-
-def click_point(page, trace, point):
-    page.locator(".chart .plot").first.scroll_into_view_if_needed()
-    box = page.locator(".chart .trace").nth(trace).locator(".point").nth(point).bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=80)
 
 
 def drawn(page):
