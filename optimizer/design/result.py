@@ -164,7 +164,7 @@ class Result(BaseResult):
     @cached_property
     def size_steps(self) -> "DataFrame":
         """What one size up or down on a pipe would cost, and what it would do to the margin."""
-        return self._table["size_steps"].frame()
+        return self._steps.table.frame()
 
     @cached_property
     def failures(self) -> "DataFrame":

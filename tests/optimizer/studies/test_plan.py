@@ -187,3 +187,11 @@ def test_a_bad_budget_is_refused(budget, message):
 def test_pipes_that_must_be_laid_are_refused():
     with pytest.raises(InputError, match=r'pipes "8" must be laid\. Add `keep`'):
         plan(load_case(case_keys(1, design=[{"pipes": ["8"]}])), 50_000)
+
+
+def test_a_plan_has_every_table_of_a_result():
+    result = plan(town(1, 0), 25_000, evaluations=500, threads=1)
+    checked = check(result.case, result, threads=1)
+    assert all(hasattr(result, name) for name in dir(checked) if not name.startswith("_"))
+    steps = result.size_steps.dropna(subset="size_up")
+    assert len(steps) and steps.equals(checked.size_steps.dropna(subset="size_up"))
