@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from optimizer.design.analysis.solved import Choice, SolvedDesign, size_label
 from optimizer.design.views.period_files import hour_column
 from optimizer.output.content.table import Column, Table
-from optimizer.output.content.wording import is_starved, record
+from optimizer.output.content.wording import is_starved, listed, record
 from optimizer.problem.case import Case
 from optimizer.problem.decisions import Option
 
@@ -141,9 +141,9 @@ def load_table(solved: SolvedDesign) -> Table:
         if slack[node] < np.inf:
             governed[int(worst_load[node])].append(case.network.junctions[node].id)
     order = solved.tightest_loads
-    listed = np.isin(order, [*governed, *range(len(case.load_names))])
-    listed[:_MOST_IDLE_LOADS] = True
-    loads = order[listed].tolist()
+    is_shown = np.isin(order, [*governed, *range(len(case.load_names))])
+    is_shown[:_MOST_IDLE_LOADS] = True
+    loads = order[is_shown].tolist()
     return Table(
         "loads",
         [
@@ -152,7 +152,7 @@ def load_table(solved: SolvedDesign) -> Table:
             Column.measured("margin", verdict.load_margin[loads], case.units, "pressure"),
             Column.measured("demand", list(map(solved.total_demand, loads)), case.units, "flow"),
             Column.of("nodes_governed", [len(governed[load]) for load in loads]),
-            Column.of("nodes", [_first_few(governed[load]) for load in loads]),
+            Column.of("nodes", [listed(governed[load], _MOST_NODES_NAMED) for load in loads]),
             *([hour_column("hour", list(map(solved.hour, loads)))] if case.period else []),
         ],
     )
@@ -193,7 +193,3 @@ def _load_names(case: Case, loads: ArrayLike) -> list[str | None]:
     distinct, which = np.unique(np.asarray(loads, dtype=int), return_inverse=True)
     names = [case.load_name(load) if load >= 0 else None for load in distinct.tolist()]
     return [names[index] for index in which.tolist()]
-
-
-def _first_few(ids: list[str]) -> str:
-    return ", ".join(ids[:_MOST_NODES_NAMED]) + (", …" if len(ids) > _MOST_NODES_NAMED else "")

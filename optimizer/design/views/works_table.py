@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from optimizer.design.analysis.sites import Site
 from optimizer.design.analysis.solved import size_label
 from optimizer.output.content.table import Column, Table
+from optimizer.output.content.wording import listed
 from optimizer.problem.case import Case
-
-_MOST_IDS = 1000  # a spreadsheet's cell holds 32,767 characters
 
 
 def works_table(case: Case, sites: Sequence[Site]) -> Table:
@@ -38,7 +37,3 @@ def _what_is_done(case: Case, site: Site) -> str:
     ordered = sorted(options, key=lambda each: (each.action, each.size.bore if each.size else 0))
     texts = (f"{x.action} {size_label(case, x)}" if x.size else x.action for x in ordered)
     return ", ".join(dict.fromkeys(texts))
-
-
-def listed(ids: list[str]) -> str:
-    return ", ".join(ids[:_MOST_IDS]) + (", …" if len(ids) > _MOST_IDS else "")

@@ -31,6 +31,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(ids: list[str], most: int = 1000) -> str:
+    """For one cell of a table."""
+    return ", ".join(ids[:most]) + (", …" if len(ids) > most else "")
+
+
 def easing(case: Case) -> str:
     """What `no_worse` does in this case; empty without it."""
     if (rule := case.no_worse) is None:

@@ -14,6 +14,7 @@ from optimizer.output.content.table import Cell, Column, Table
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _END_OF_ROWS = b"</sheetData>"
+_LONGEST_TEXT = 32_767  # Excel calls a workbook with a longer cell damaged
 
 
 def workbook_bytes(tables: Sequence[Table]) -> bytes:
@@ -71,6 +72,7 @@ def _cells_xml(column: Column) -> list[str]:
 
 def _cell_xml(value: Cell) -> str:
     if isinstance(value, str):  # an inline string is never a formula
+        value = value if len(value) <= _LONGEST_TEXT else f"{value[: _LONGEST_TEXT - 1]}…"
         text = value if value.isalnum() else escape(_NOT_IN_XML.sub("\ufffd", value), quote=False)
         return f'<c t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
     if isinstance(value, bool):

@@ -6,10 +6,11 @@ import numpy as np
 
 from hydraulics.solver.constants import UNSOLVED
 from optimizer.design.analysis.solved import SolvedDesign
-from optimizer.design.views.works_table import listed, works_table
+from optimizer.design.views.works_table import works_table
 from optimizer.evaluation.verdict import Finding
 from optimizer.evaluation.worst import tightest
 from optimizer.output.content.table import Column, Table
+from optimizer.output.content.wording import listed
 from optimizer.problem.case import Case
 from optimizer.studies.phasing.phases import Phase
 

@@ -179,3 +179,15 @@ def test_a_notebook_shows_the_summary_and_the_map(tmp_path):
     assert "55,000 EUR" in result._repr_html_()
     assert "<b>x" not in result._repr_html_()
     assert [each.name for each in result.plot().data if each.mode == "lines"] == ["100", "200"]
+
+
+def test_no_cell_of_the_workbook_is_longer_than_excel_takes(tmp_path):
+    """Microsoft's limit is 32,767 characters. A group's row names all its pipes."""
+    pipes = {f"{n:03}" * 100: {"from": "R", "to": "A", "length": 1000} for n in range(120)}
+    case = chain(design=[{"pipes": "all", "same_size": True}])
+    case["network"]["pipes"] |= pipes
+    check(loaded(tmp_path, case), [1], threads=1).save(out := tmp_path / "out")
+    book = openpyxl.load_workbook(out / "results.xlsx")
+    cells = (x for sheet in book for row in sheet.values for x in row if isinstance(x, str))
+    assert max(map(len, cells)) == 32_767
+    assert read_rows(out / "size_steps.csv")[0]["pipe"].split(", ") == ["p1", "p2", *pipes]
