@@ -7,6 +7,7 @@ from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from optimizer.case.equipment_file import beside
 from optimizer.design.analysis.alerts import alerts
 from optimizer.design.analysis.alternatives import alternatives
 from optimizer.design.analysis.baselines import baselines
@@ -268,7 +269,12 @@ class Result(BaseResult):
         return [warning for group in groups.values() for warning in group]
 
     def _inputs(self) -> tuple[Path, ...]:
-        return (*self.case.files, *([self._design_file] if self._design_file else []))
+        if (design := self._design_file) is None:
+            return self.case.files
+        # This result writes equipment.csv anew, with the same options.
+        equipment = beside(design) if self.case.equipment else None
+        kept = [equipment] if equipment and equipment.name != "equipment.csv" else []
+        return (*self.case.files, design, *kept)
 
     def _tables(self) -> list[Table]:
         optional = ("failures", "size_steps")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hydraulics.common.arrays import Ints
+from optimizer.case.equipment_file import beside
 from optimizer.case.given import DesignLike, chosen_design, require_sizes
 from optimizer.evaluation.joints import as_laid
 from optimizer.problem.case import Case
@@ -37,4 +38,5 @@ class GivenDesign:
 
     @property
     def inputs(self) -> tuple[Path, ...]:
-        return (*self.case.files, *([self.file] if self.file else []))
+        equipment = beside(self.file) if self.file and self.case.installed else None
+        return (*self.case.files, *filter(None, (self.file, equipment)))

@@ -154,3 +154,20 @@ def test_an_option_s_name_stays_text(tmp_path, name):
     assert list(check(keys, folder).equipment.option) == [name]
     assert "<b>x" not in (folder / "report.html").read_text()
     assert read_inp(folder / "design.inp").pumps[0].curve == ((pytest.approx(0.008), 36),)
+
+
+@pytest.mark.parametrize(
+    ("command", "design", "equipment"),
+    [
+        (check, "designs/1.csv", "designs/1.equipment.csv"),
+        (rate_hydrants, "design.csv", "equipment.csv"),
+    ],
+)
+def test_saving_over_a_design_keeps_its_equipment(tmp_path, command, design, equipment):
+    if command is check:
+        sweep(VILLAGE, {"energy.price": [0.08]}, evaluations=300, threads=1).save(tmp_path)
+    else:
+        check(VILLAGE, BOOSTED, threads=1).save(tmp_path)
+    before = (tmp_path / equipment).read_bytes()
+    command(VILLAGE, tmp_path / design, threads=1).save(tmp_path)
+    assert (tmp_path / equipment).read_bytes() == before
