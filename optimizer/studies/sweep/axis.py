@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hydraulics.common.units import FACTORS, Kind, unit_named
 from optimizer.case.text.numerals import NumberError, split_number, to_float
 from optimizer.output.content.table import Column
+from optimizer.problem.case import Case
 from optimizer.studies.sweep.grid import SweepPoint
 
 # By how a key ends, what a bare number measures.
@@ -23,9 +24,20 @@ _KINDS: dict[str, Kind] = {
 }
 
 
+def _kind_of(key: str, case: Case) -> Kind | None:
+    section, *rest = parts = key.split(".")
+    if {"demands", "extra_demands", "heads"} & {*parts[:-1]}:  # it ends in an id
+        return None
+    kind = _KINDS.get(parts[-1].rsplit("_", 1)[-1])
+    is_tank = parts[:2] == ["network", "tanks"]
+    if section == "equipment" and kind == "diameter":
+        is_tank = case.equipment[int(rest[0]) if rest[0].isdigit() else 0].kind == "tank"
+    return "length" if is_tank and kind == "diameter" else kind
+
+
 def axis_of(key: str, points: Sequence[SweepPoint]) -> Column:
     texts, units = [point.values[key] for point in points], points[0].case.units
-    kind = _KINDS.get(key.replace(".", "_").rsplit("_", 1)[-1])
+    kind = _kind_of(key, points[0].case)
     numbers = []
     for text in texts:
         before, digits, spelling = split_number(text) or ("?", "", "")

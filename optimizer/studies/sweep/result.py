@@ -74,7 +74,7 @@ class SweepResult(BaseResult):
         ]
         if len(reasons) > _MOST_REASONS:
             reasons[_MOST_REASONS:] = ["sweep.csv says what fails at the other points."]
-        shown = self._table.take(range(min(count, _MOST_ROWS_SHOWN)))
+        shown = self._table.take(range(min(count, _MOST_ROWS_SHOWN))).without("design")
         warnings = dict.fromkeys(str(warning) for each in self.cases for warning in each.warnings)
         return Summary(
             case.name,
@@ -82,7 +82,7 @@ class SweepResult(BaseResult):
             self._effort.status(f"Feasible at {len(costs):,} of {counted(count, 'point')}"),
             self.feasible,
             facts,
-            [Table("sweep", shown.columns[:-1])],
+            [shown],
             reasons,
             [*self._alerts, *warnings, *self._effort.notes],
             alerts=self._alerts,

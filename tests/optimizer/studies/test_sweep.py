@@ -2,9 +2,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+import yaml
 
 from optimizer import InputError, check, load_case, sweep
-from optimizer.studies.sweep.grid import parse_vary
+from optimizer.studies.sweep.axis import axis_of
+from optimizer.studies.sweep.grid import load_points, parse_vary
 from tests.support.outputs import CASES, chain, loss, pipesize, read_rows, strict_json, write_case
 
 PRICES = {100: 20, 150: 30, 200: 45}
@@ -114,3 +116,23 @@ def test_a_point_takes_no_design_from_another_that_is_on_a_knife_edge_there(tmp_
     vary = {"extended_period.reserve": ["0 %", "25 %"]}
     points = sweep(write_case(tmp_path, keys), vary, evaluations=5000, threads=1).points
     assert list(points["cost"]) == [1000 * PRICES[100], 1000 * PRICES[150]]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "unit"),
+    [
+        ("network.tanks.hill.diameter", [14, "1600 cm"], "m"),
+        ("equipment.0.options.0.diameter", [14, "1600 cm"], "m"),
+        ("design.min_diameter", [14, "1.6 cm"], "mm"),
+    ],
+)
+def test_a_tanks_diameter_is_a_length_and_a_pipes_is_not(tmp_path, key, values, unit):
+    case = yaml.safe_load((CASES / "hill_tank.yaml").read_text("utf-8"))
+    case["equipment"] = [{"tank": "hill", "options": [{"name": "as it is", "cost": 0}]}]
+    axis = axis_of(key, load_points(write_case(tmp_path, case), {key: values}))
+    assert (axis.values, axis.unit) == ([14, 16], unit)
+
+
+def test_the_summary_shows_each_points_equipment():
+    result = sweep(CASES / "booster.yaml", {"energy.price": [0.08]}, **QUICK)
+    assert result.summary().tables[0]["equipment"][0].startswith("pump")
