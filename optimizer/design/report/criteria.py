@@ -109,9 +109,10 @@ def assumptions(material: Material) -> Iterator[Section]:
         states = "The period is followed step by step, with its tanks, controls and rules."
         states += " Other loads are steady, with the tanks held." * (len(case.loads) > 1)
     demand = "depends on pressure" if case.network.pressure_driven else "is drawn in full"
+    law = head_loss_law(case.network.headloss, case.network.friction)
     pairs = {
         "Network": network_text(case.stated.network),
-        "Head loss": f"{head_loss_law(case.network)}, on the pipes' bores",
+        "Head loss": f"{law}, on the pipes' bores",
         **dict(_roughness(material)),
         "Method": f"{states} Demand {demand}. Surge and water quality are not checked.",
         **dict(case.assumptions),
@@ -195,9 +196,9 @@ def _prices(material: Material) -> Iterator[tuple[str, str]]:
     case = material.solved.case
     options = {id(each.option): each.option for each in material.solved.choices}
     texts = {
-        f"{size.catalogue}: "
-        + ("made up, and no basis for a budget" if size.made_up_price else "")
-        + ("" if size.made_up_price else f"from {size.price_source or 'the case file'}"): None
+        f"{size.catalogue}: made up, and no basis for a budget"
+        if size.made_up_price
+        else f"{size.catalogue}: from {size.price_source or 'the case file'}": None
         for option in options.values()
         if (size := option.size)
     }

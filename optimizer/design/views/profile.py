@@ -7,11 +7,10 @@ import numpy as np
 
 from optimizer.design.analysis.solved import SolvedDesign
 from optimizer.output.content.wording import number, quantity
-from optimizer.output.report.charts import BLUE, VERMILION, line, literal
+from optimizer.output.report.charts import BLUE, EARTH, VERMILION, line, literal
 from optimizer.output.report.parts import Chart
 from optimizer.problem.limits.kind import BOILS
 
-_GROUND = "#8a6d4b"
 _NAMED_APART = 1 / 13  # of the profile's length
 
 
@@ -71,7 +70,7 @@ def profile(solved: SolvedDesign, governs: bool = False) -> Iterator[Chart]:
     traces = [
         trace("hydraulic grade", head, BLUE, width=2.5),
         trace("required", needed, VERMILION, dash="dash", width=1.5),
-        trace("ground", ground, _GROUND, width=1.5) | {"fill": "tozeroy", "fillcolor": "#8a6d4b22"},
+        trace("ground", ground, EARTH, width=1.5) | {"fill": "tozeroy", "fillcolor": f"{EARTH}22"},
     ]
     caption = f'From "{ids[0]}" to "{ids[-1]}" along the main flow, in {solved.in_load(load)}'
     if (pressure := solved.pressure(load)[node]) < BOILS:

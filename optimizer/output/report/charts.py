@@ -9,7 +9,7 @@ from optimizer.output.content.table import Column
 # Okabe and Ito's colours, which stay apart in every common kind of colour-blindness.
 BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
 ORANGE, VERMILION, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
-INK, GREY = "#1c2733", "#8b96a1"
+INK, GREY, EARTH = "#1c2733", "#8b96a1", "#8a6d4b"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, INK)
 
 

@@ -9,7 +9,7 @@ from optimizer.output.content.wording import counted
 from optimizer.output.report.limits import limit_pairs, own_limits
 from optimizer.output.report.parts import FirstPage, Pairs, Section
 from optimizer.problem.case import Case
-from optimizer.problem.plans import TitleBlock
+from optimizer.problem.decisions import Size
 
 _FRICTION = {"epanet": "EPANET's", "colebrook": "Colebrook's", "haaland": "Haaland's"}
 _MADE_UP = (
@@ -20,13 +20,13 @@ _MADE_UP = (
 
 def inputs_section(case: Case, files: Iterable[Path]) -> Section:
     """For a study, which has no section of criteria."""
-    states = "Each load is a steady state, with tanks held at their level."
+    each_load = "Outside the period, each load" if case.period else "Each load"
     pairs = {
         "Network": network_text(case.network),
-        "Head loss": head_loss_law(case.network),
+        "Head loss": head_loss_law(case.network.headloss, case.network.friction),
         "Loads": "; ".join(each.description(case.loads, case.units) for each in case.scenarios),
         **limit_pairs(case),
-        "Assumptions": f"{'Outside the period, e' + states[1:] if case.period else states} Sizes "
+        "Assumptions": f"{each_load} is a steady state, with tanks held at their level. Sizes "
         "are bores. Cost counts only what the design changes, at the catalogue's prices.",
     }
     stated = Pairs({label: text for label, text in pairs.items() if text} | _record(case, files))
@@ -37,11 +37,15 @@ def record_section(case: Case, files: Iterable[Path]) -> Section:
     return Section("Inputs", [Pairs(_record(case, files))], appendix=True)
 
 
-def first_page(case: object) -> FirstPage:
-    """With the title block of any kind of case that has one, and a flag on made-up prices."""
-    offers = {id(each.options): each.options for each in getattr(case, "pipe_decisions", ())}
-    is_made_up = any(x.size and x.size.made_up_price for offer in offers.values() for x in offer)
-    return FirstPage(getattr(case, "report", TitleBlock()), [_MADE_UP] if is_made_up else [])
+def first_page(case: Case | None) -> FirstPage:
+    if case is None:
+        return FirstPage()
+    offers = {id(each.options): each.options for each in case.pipe_decisions}
+    return FirstPage(case.report, price_flags(x.size for offer in offers.values() for x in offer))
+
+
+def price_flags(sizes: Iterable[Size | None]) -> list[str]:
+    return [_MADE_UP] if any(size and size.made_up_price for size in sizes) else []
 
 
 def network_text(network: Network) -> str:
@@ -55,11 +59,9 @@ def network_text(network: Network) -> str:
     return ", ".join(counted(len(items), name) for name, items in parts.items() if items)
 
 
-def head_loss_law(network: Network) -> str:
-    law = network.headloss.title().replace("Generalized-", "Generalized ")
-    if network.headloss == "darcy-weisbach":
-        law += f", with {_FRICTION[network.friction]} friction factor"
-    return law
+def head_loss_law(law: str, friction: str) -> str:
+    name = law.title().replace("Generalized-", "Generalized ")
+    return name + f", with {_FRICTION[friction]} friction factor" * (law == "darcy-weisbach")
 
 
 def versions_text() -> str:

@@ -13,12 +13,13 @@ from optimizer.output.content.measures import hours, volume
 from optimizer.output.content.summary import Fact
 from optimizer.output.content.table import Column, Table
 from optimizer.output.content.wording import quantity
+from optimizer.output.report.inputs import price_flags
+from optimizer.output.report.parts import FirstPage, Section
 from optimizer.studies.mains.case import MainCase
+from optimizer.studies.mains.sections import main_sections
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from optimizer.output.report.parts import Section
 
 
 class MainResult(BaseResult):
@@ -100,7 +101,8 @@ class MainResult(BaseResult):
             "warnings": summary.warnings,
         }
 
-    def _sections(self) -> list["Section"]:
-        from optimizer.studies.mains.sections import main_sections
+    def _first_page(self) -> FirstPage:
+        return FirstPage(self.case.report, price_flags(self.case.sizes))
 
+    def _sections(self) -> list[Section]:
         return main_sections(self.case, self._table)

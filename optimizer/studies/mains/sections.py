@@ -8,6 +8,7 @@ from optimizer.output.content.table import Table
 from optimizer.output.content.wording import counted, quantity
 from optimizer.output.report.charts import (
     BLUE,
+    EARTH,
     GREY,
     INK,
     ORANGE,
@@ -17,11 +18,10 @@ from optimizer.output.report.charts import (
     line,
     points,
 )
-from optimizer.output.report.inputs import versions_text
+from optimizer.output.report.inputs import head_loss_law, versions_text
 from optimizer.output.report.parts import Chart, Pairs, Part, Rows, Section
 from optimizer.studies.mains.case import MainCase
 
-_EARTH = "#8a6d4b"
 _HEAD_LINES = {
     "head": ("head line", BLUE, "solid"),
     "head_one_size": ("head line, one size", BLUE, "solid"),
@@ -49,7 +49,7 @@ def main_sections(case: MainCase, tables: Mapping[str, Table]) -> list[Section]:
 
 def _profile(case: MainCase, profile: Table) -> Chart:
     distance, unit = profile["distance"], case.units.length
-    traces = [line("pipe", distance, profile["ground"], _EARTH, width=3)]
+    traces = [line("pipe", distance, profile["ground"], EARTH, width=3)]
     names = [column.name for column in profile.columns]
     traces += [
         line(label, distance, profile[name], colour, dash=dash)
@@ -133,9 +133,6 @@ def _curves(case: MainCase, tables: Mapping[str, Table]) -> Chart:
 
 def _inputs(case: MainCase) -> Section:
     main, units = case.main, case.units
-    law = main.formula.law.replace("-", " ").title()
-    if main.formula.law == "darcy-weisbach":
-        law += f", with the {main.formula.friction.title()} friction factor"
     source = dict.fromkeys(quantity(units, "length", x) for x in (main.source, main.source_top))
     pairs = {
         "Input files": ", ".join(path.name for path in case.files),
@@ -143,7 +140,7 @@ def _inputs(case: MainCase) -> Section:
         "Length": quantity(units, "length", main.route.length),
         "Source level": " to ".join(source),
         "Delivery level": quantity(units, "length", main.delivery),
-        "Head loss": law,
+        "Head loss": head_loss_law(main.formula.law, main.formula.friction),
     }
     if isfinite(case.max_velocity):
         pairs["Maximum velocity"] = quantity(units, "velocity", case.max_velocity)

@@ -206,3 +206,10 @@ def test_pumps_that_give_too_little_in_every_size_fail(tmp_path):
 )
 def test_a_bad_main_is_named(tmp_path, case, message):
     assert message in refused(tmp_path, case, size_main)
+
+
+@pytest.mark.parametrize("is_made_up", [True, False])
+def test_the_report_flags_made_up_prices(tmp_path, is_made_up):
+    catalogues = {"steel": {"sizes": classes(100), "made_up_prices": is_made_up}}
+    saved = gravity(tmp_path, catalogues=catalogues).save(tmp_path / "out")
+    assert ("prices are made up" in saved.files["report.html"].read_text("utf-8")) == is_made_up
