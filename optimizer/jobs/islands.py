@@ -14,14 +14,14 @@ from optimizer.problem.case import Case
 from optimizer.search.core.outcome import Outcome
 
 # Late and seldom, so that each island first finds a layout of its own.
-MIGRATIONS = (0.3, 0.45, 0.6, 0.75, 0.9)
+_MIGRATIONS = (0.3, 0.45, 0.6, 0.75, 0.9)
 _MIGRANTS = 2
 
 
 def least_cost_jobs(
     case: Case, options: SearchOptions, migrations: tuple[float, ...] = ()
 ) -> list[Job]:
-    migrations = MIGRATIONS if options.islands > 1 else migrations
+    migrations = _MIGRATIONS if options.islands > 1 else migrations
     return [Job(case, settings, None, _MIGRANTS, migrations) for settings in options.each_search()]
 
 

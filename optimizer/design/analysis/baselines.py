@@ -74,11 +74,11 @@ def _single_size(solved: SolvedDesign) -> Baseline:
 
 def _uniform_designs(case: Case) -> Ints:
     """[bore, decision]: each bore that every decision can lay, as a new pipe or else as a twin."""
-    offers = []
-    for decision in case.pipe_decisions:
-        ranked = sorted(
-            enumerate(decision.options), key=lambda x: (x[1].action == "new", -x[1].cost)
-        )
-        offers.append({option.size.bore: index for index, option in ranked if option.size})
-    bores = sorted(set(offers[0]).intersection(*offers))
-    return np.array([[offer[bore] for offer in offers] for bore in bores], dtype=int)
+    shared = {id(each.options): each.options for each in case.pipe_decisions}  # within a rule
+    offers = {}
+    for key, options in shared.items():
+        ranked = sorted(enumerate(options), key=lambda x: (x[1].action == "new", -x[1].cost))
+        offers[key] = {option.size.bore: index for index, option in ranked if option.size}
+    bores = sorted(set.intersection(*map(set, offers.values())))
+    rows = {key: [offer[bore] for bore in bores] for key, offer in offers.items()}
+    return np.array([rows[id(each.options)] for each in case.pipe_decisions], dtype=int).T.copy()

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydraulics.simd.lanes import WIDTH
 from optimizer.design.analysis.margins.effort import WORK, runs_within
-from optimizer.design.analysis.solved import SolvedDesign
+from optimizer.design.analysis.solved import SolvedDesign, each_taken
 from optimizer.evaluation.period.audit import failure_in_period
 from optimizer.evaluation.verdict import Finding
 
@@ -38,9 +38,7 @@ def governs(solved: SolvedDesign, searched: bool) -> bool:
         steps = steps[: max(runs_within(solved, WORK), 1) * WIDTH]
     if not steps:
         return False
-    designs = np.tile(verdict.design, (len(steps), 1))
-    genes, options = np.transpose(steps)
-    designs[np.arange(len(steps)), genes] = options
+    designs = each_taken(verdict.design, steps)
     scores, findings = solved.evaluator.score_with_findings(designs, loads, trace=False)
 
     def breaks_it(finding: Finding | None) -> bool:

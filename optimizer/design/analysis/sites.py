@@ -20,11 +20,6 @@ class Site:
         return list(dict.fromkeys(choice.pipe.id for choice in self.choices))
 
     @property
-    def nodes(self) -> list[str]:
-        ends = ((choice.pipe.start, choice.pipe.end) for choice in self.choices)
-        return list(dict.fromkeys(node for pair in ends for node in pair))
-
-    @property
     def length(self) -> float:
         return sum({choice.pipe.id: choice.pipe.length for choice in self.choices}.values())
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.model.loads import CLOSED, Snapshot
@@ -253,6 +254,14 @@ class SolvedDesign:
                 loads.append(int(worst.load[worst.slack.argmin()]))
         loads += range(min(len(self.case.load_names), most // 2))
         return list(dict.fromkeys([*loads, *self.tightest_loads[:most].tolist()]))[:most]
+
+
+def each_taken(design: Ints, steps: ArrayLike) -> Ints:
+    """[step, decision] The design with one step taken in each row: a decision and its option."""
+    genes, options = np.reshape(steps, (-1, 2)).astype(int).T
+    designs = np.tile(design, (len(genes), 1))
+    designs[np.arange(len(genes)), genes] = options
+    return designs
 
 
 def size_label(case: Case, option: Option) -> str:

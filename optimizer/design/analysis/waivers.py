@@ -11,7 +11,7 @@ from hydraulics.solver.constants import LEEWAY
 from hydraulics.solver.simulator import Steps
 from hydraulics.solver.solver import Answers
 from optimizer.case.build.no_worse.present import PresentNetwork
-from optimizer.design.analysis.solved import SolvedDesign
+from optimizer.design.analysis.solved import SolvedDesign, each_taken
 from optimizer.evaluation.period.record import record_run
 from optimizer.output.content.notices import Notice, Rank
 from optimizer.output.content.table import Table
@@ -177,9 +177,7 @@ def _cost_drivers(
     ]
     solves = len(loads) + (evaluator.period.regular_steps if evaluator.period else 0)
     steps = sorted(x for x in steps if x[0] < 0)[: _WORK // (solves * len(case.network.pipes)) + 1]
-    designs = np.tile(design, (len(steps), 1))
-    for row, (_, gene, option) in enumerate(steps):
-        designs[row, gene] = option
+    designs = each_taken(design, [step[1:] for step in steps])
     limits = [Limits({name: x.copy() for name, x in each.items()}) for each in case.limits]
     for (name, node), passing in narrow.items():
         for each in limits:

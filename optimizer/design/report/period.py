@@ -14,6 +14,7 @@ from optimizer.design.analysis.solved import SolvedDesign
 from optimizer.design.report.material import CRITERIA, Material
 from optimizer.design.views.design_map import hour_map
 from optimizer.design.views.period_files import supplied, tank_limits
+from optimizer.output.content.measures import clock
 from optimizer.output.content.table import Table
 from optimizer.output.content.wording import at_hour, counted, hour_text, number
 from optimizer.output.report.charts import BLUE, GREEN, GREY, INK, VERMILION, line, literal, points
@@ -33,11 +34,10 @@ def criteria(material: Material) -> Iterator[Section]:
         return
     period = case.period.period
     network = period.applied_to(case.network)
-    clock = round(network.start_clock / 60)
     pattern = " ".join(f"{factor:g}" for factor in period.pattern)
     logic = {"control": network.controls, "rule": network.operation.rules}
     pairs = {
-        "Duration": f"{period.duration / HOUR:g} hours from {clock // 60:02}:{clock % 60:02}, in "
+        "Duration": f"{period.duration / HOUR:g} hours from {clock(network.start_clock)}, in "
         f"steps of at most {step_lengths(network)[0] / 60:g} minutes",
         "Hourly factors": pattern and f"{pattern}, from midnight, where a demand has no pattern",
         "Operation": " and ".join(counted(len(x), noun) for noun, x in logic.items() if x),

@@ -12,6 +12,7 @@ from optimizer.design.report.material import WORKS, Material
 from optimizer.design.views.works_plan import nominal_label
 from optimizer.output.content.table import Column, Table
 from optimizer.output.content.wording import counted, money
+from optimizer.output.report.coordinates import has_coordinates
 from optimizer.output.report.parts import Paragraph, Rows, Section
 from optimizer.output.report.plan import PlanSheet
 from optimizer.problem.case import Case
@@ -134,10 +135,8 @@ def close_ups(material: Material) -> Iterator[Section]:
         return
     text = f"The appendix “Close-ups” has {counted(len(sheets), 'sheet')}, with each pipe's size."
     if left_out:
-        text += (
-            f" They leave out {counted(left_out, 'pipe')}. To draw those, zoom the plan on the "
-            "first page, or open design.geojson in a GIS."
-        )
+        text += f" They leave out {counted(left_out, 'pipe')}. To draw those, zoom the plan on the "
+        text += f"first page{', or open design.geojson in a GIS' * has_coordinates(case.network)}."
     yield Section(WORKS, [Paragraph(text)])
     yield Section("Close-ups", [*sheets], appendix=True)
 

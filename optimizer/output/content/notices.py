@@ -15,7 +15,6 @@ class Rank(IntEnum):
 
 
 HEADINGS = {
-    Rank.ALERT: "Read this before relying on the result",
     Rank.DESIGN: "Caused by the design",
     Rank.INPUT: "About the inputs and the method",
     Rank.EXISTING: "In parts that the design leaves as they are",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -12,8 +13,7 @@ from hydraulics.common.errors import InputError, Problem, some
 from hydraulics.solver.solver import TIGHT
 from optimizer.case.given import CaseLike, FilePath, case_file, case_to_size
 from optimizer.evaluation.evaluator import Evaluator
-from optimizer.jobs.islands import MIGRATIONS, from_neighbours
-from optimizer.jobs.job import Job
+from optimizer.jobs.islands import from_neighbours, least_cost_jobs
 from optimizer.jobs.options import SearchOptions
 from optimizer.jobs.runner import Runner
 from optimizer.output.content.wording import money
@@ -27,7 +27,6 @@ from optimizer.studies.phasing.result import PlanResult
 
 _MOST_PHASES = 30
 _MOST_MONEY = 1e15
-_MIGRANTS = 2
 
 
 def plan(
@@ -83,8 +82,7 @@ def plan(
     _require_standing(case)
     programme = Programme(Evaluator(case, threads), sums)
     _require_means(programme)
-    migrations = MIGRATIONS if islands > 1 else ()
-    jobs = [Job(case, x, None, _MIGRANTS, migrations, sums) for x in options.each_search()]
+    jobs = [replace(job, budgets=sums) for job in least_cost_jobs(case, options)]
     given = ",".join(f"{each:.12g}" for each in sums)
     runner = Runner(jobs, options, {"command": "plan", "--budget": given})
     job_states = runner.run(lambda job_states: from_neighbours(job_states, islands))

@@ -1,6 +1,7 @@
 """The front of cost against resilience, or against the pressure margin."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from hydraulics.simd.lanes import WIDTH
 from optimizer.case.given import CaseLike, FilePath, case_file, case_to_size
 from optimizer.evaluation.benefits.objectives import RESOLUTION, Benefit, Objectives
 from optimizer.evaluation.evaluator import Evaluator
-from optimizer.jobs.islands import MIGRATIONS, best_outcome, from_neighbours
-from optimizer.jobs.job import Job, JobState
+from optimizer.jobs.islands import best_outcome, from_neighbours, least_cost_jobs
+from optimizer.jobs.job import JobState
 from optimizer.jobs.options import SearchOptions
 from optimizer.jobs.runner import Runner
 from optimizer.output.files.interrupts import interrupt_held
@@ -80,9 +81,8 @@ def tradeoff(
         points = int(np.clip(affordable, _FEWEST_POINTS, _MOST_POINTS))
     if points < 2:
         raise InputError(Problem(f"points is {points}. Give a whole number from 2."))
-    migrations = MIGRATIONS if islands > 1 else ()
     # One more than is wanted, which shows whether there were more.
-    jobs = [Job(case, each, against, points + 1, migrations) for each in options.each_search()]
+    jobs = [replace(x, benefit=against, elite=points + 1) for x in least_cost_jobs(case, options)]
     runner = Runner(
         jobs, options, {"command": "tradeoff", "--against": against, "--points": points}
     )

@@ -16,7 +16,7 @@ from optimizer.design.analysis.margins.effort import (
     solves_for,
     tightest,
 )
-from optimizer.design.analysis.solved import SolvedDesign
+from optimizer.design.analysis.solved import SolvedDesign, each_taken
 from optimizer.evaluation.verdict import Finding
 from optimizer.problem.limits import Limits
 
@@ -153,7 +153,7 @@ class _Widening:
         """Until it holds in the working loads, if it can, and the violation that is left."""
         [violation], [cost] = self._score(design[None])
         while violation and self.left > 0 and len(steps := self._steps(design, False, fixed)):
-            violations, costs = self._score(_each_taken(design, steps))
+            violations, costs = self._score(each_taken(design, steps))
             rates = (violation - violations) / np.maximum(costs - cost, 1e-9)
             if not rates.max() > 0 or violation - violations.min() < 1e-3 * min(violation, 1):
                 break
@@ -172,7 +172,7 @@ class _Widening:
         """With each step down that the working loads allow, the greatest savings first."""
         _, [cost] = self._score(design[None])
         while self.left > 0 and len(steps := self._steps(design, down=True)):
-            violations, costs = self._score(_each_taken(design, steps))
+            violations, costs = self._score(each_taken(design, steps))
             holding = np.flatnonzero((violations == 0) & (costs < cost))
             if not len(holding):
                 break
@@ -190,7 +190,7 @@ class _Widening:
             gene, option = waiting.pop()
             trial, violation = design, 0.0
             if gene >= 0:
-                trial, violation = self._widened(_each_taken(design, [[gene, option]])[0], gene)
+                trial, violation = self._widened(each_taken(design, [[gene, option]])[0], gene)
             if not violation:
                 trial, price = self._trimmed(trial)
                 if is_better := price < cost and not self._fails(trial):
@@ -198,13 +198,6 @@ class _Widening:
                 if is_better or gene < 0:
                     waiting = self._steps(design, down=True).tolist()[::-1]
         return design
-
-
-def _each_taken(design: Ints, steps: Ints | list[list[int]]) -> Ints:
-    genes, options = np.transpose(steps)
-    designs = np.tile(design, (len(genes), 1))
-    designs[np.arange(len(genes)), genes] = options
-    return designs
 
 
 def _more_and_more(design: Ints, steps: Ints) -> Ints:
