@@ -11,7 +11,7 @@ from hydraulics.common.units import FOOT
 from hydraulics.kernel import timetable as codes
 from hydraulics.kernel.devices import FORWARD
 from hydraulics.kernel.timetable import Controls, Patterns, Pumps, RuleTable, Tanks, Timetable
-from hydraulics.model.loads import STATUS_CODES
+from hydraulics.model.loads import CLOSED, STATUS_CODES
 from hydraulics.model.network import Control, Network, Point, Source, Valve
 from hydraulics.model.operation import OF_LINKS, LinkAction, Quantity
 from hydraulics.model.period import most_steps, step_lengths, tanks_of, tariffs
@@ -38,6 +38,9 @@ def tabulate_period(
         snapshot(network).without(*solver.loads[load].isolated),
         solver.system.devices.link,
     )
+    # In EPANET a closed pump has a speed of 0, which controls and rules compare with their own.
+    pumps = slice(len(network.pipes), len(network.pipes) + len(network.pumps))
+    start.setting[pumps][start.status[pumps] == CLOSED] = 0.0
     return Timetable(
         load=load,
         start_status=np.append(start.status, -1)[links],
