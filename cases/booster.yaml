@@ -28,11 +28,13 @@ network:
 
 catalogues:
   pe100:  # SDR 17; diameter is the bore, cost is per metre laid
-    - {name: DN63, diameter: 55.4, cost: 17, roughness: 140}
-    - {name: DN90, diameter: 79.2, cost: 21, roughness: 140}
-    - {name: DN110, diameter: 96.8, cost: 25, roughness: 140}
-    - {name: DN125, diameter: 110.2, cost: 29, roughness: 140}
-    - {name: DN160, diameter: 141.0, cost: 41, roughness: 140}
+    made_up_prices: true  # delete this line once the prices are your own
+    sizes:
+      - {name: DN63, diameter: 55.4, cost: 17, roughness: 140}
+      - {name: DN90, diameter: 79.2, cost: 21, roughness: 140}
+      - {name: DN110, diameter: 96.8, cost: 25, roughness: 140}
+      - {name: DN125, diameter: 110.2, cost: 29, roughness: 140}
+      - {name: DN160, diameter: 141.0, cost: 41, roughness: 140}
 
 design:
   - {pipes: [main], actions: [keep, parallel], catalogue: pe100}

@@ -23,8 +23,10 @@ main:
 
 catalogues:
   steel:  # diameter is the bore, cost is per metre laid
-    - {name: DN150, diameter: 150, cost: 62, rating: 10 bar}
-    - {name: DN200, diameter: 200, cost: 81, rating: 10 bar}
-    - {name: DN250, diameter: 250, cost: 104, rating: 10 bar}
-    - {name: DN300, diameter: 300, cost: 131, rating: 10 bar}
-    - {name: DN350, diameter: 350, cost: 162, rating: 10 bar}
+    made_up_prices: true  # delete this line once the prices are your own
+    sizes:
+      - {name: DN150, diameter: 150, cost: 62, rating: 10 bar}
+      - {name: DN200, diameter: 200, cost: 81, rating: 10 bar}
+      - {name: DN250, diameter: 250, cost: 104, rating: 10 bar}
+      - {name: DN300, diameter: 300, cost: 131, rating: 10 bar}
+      - {name: DN350, diameter: 350, cost: 162, rating: 10 bar}

@@ -37,12 +37,14 @@ network:
 
 catalogues:
   pe100:  # SDR 17; diameter is the bore, cost is per metre laid
-    - {name: DN90, diameter: 79.2, cost: 21}
-    - {name: DN110, diameter: 96.8, cost: 25}
-    - {name: DN125, diameter: 110.2, cost: 29}
-    - {name: DN160, diameter: 141.0, cost: 41}
-    - {name: DN200, diameter: 176.2, cost: 57}
-    - {name: DN250, diameter: 220.4, cost: 83}
+    made_up_prices: true  # delete this line once the prices are your own
+    sizes:
+      - {name: DN90, diameter: 79.2, cost: 21}
+      - {name: DN110, diameter: 96.8, cost: 25}
+      - {name: DN125, diameter: 110.2, cost: 29}
+      - {name: DN160, diameter: 141.0, cost: 41}
+      - {name: DN200, diameter: 176.2, cost: 57}
+      - {name: DN250, diameter: 220.4, cost: 83}
 
 design:
   - {pipes: all, catalogue: pe100}

@@ -28,10 +28,12 @@ energy: {price: 0.14, efficiency: 75 %, interest: 4 %}
 
 catalogues:
   iron:  # diameter is the bore, cost is per metre laid
-    - {name: DN250, diameter: 250, cost: 104, rating: 16 bar}
-    - {name: DN300, diameter: 300, cost: 131, rating: 16 bar}
-    - {name: DN350, diameter: 350, cost: 162, rating: 16 bar}
-    - {name: DN400, diameter: 400, cost: 197, rating: 16 bar}
-    - {name: DN450, diameter: 450, cost: 236, rating: 16 bar}
-    - {name: DN500, diameter: 500, cost: 279, rating: 16 bar}
-    - {name: DN600, diameter: 600, cost: 372, rating: 16 bar}
+    made_up_prices: true  # delete this line once the prices are your own
+    sizes:
+      - {name: DN250, diameter: 250, cost: 104, rating: 16 bar}
+      - {name: DN300, diameter: 300, cost: 131, rating: 16 bar}
+      - {name: DN350, diameter: 350, cost: 162, rating: 16 bar}
+      - {name: DN400, diameter: 400, cost: 197, rating: 16 bar}
+      - {name: DN450, diameter: 450, cost: 236, rating: 16 bar}
+      - {name: DN500, diameter: 500, cost: 279, rating: 16 bar}
+      - {name: DN600, diameter: 600, cost: 372, rating: 16 bar}

@@ -31,14 +31,16 @@ network:
 
 catalogues:
   pe100:  # SDR 17; diameter is the bore, cost is per metre laid
-    - {name: DN90, diameter: 79.2, cost: 21, rating: 10 bar}
-    - {name: DN110, diameter: 96.8, cost: 25, rating: 10 bar}
-    - {name: DN125, diameter: 110.2, cost: 29, rating: 10 bar}
-    - {name: DN140, diameter: 123.4, cost: 34, rating: 10 bar}
-    - {name: DN160, diameter: 141.0, cost: 41, rating: 10 bar}
-    - {name: DN200, diameter: 176.2, cost: 57, rating: 10 bar}
-    - {name: DN225, diameter: 198.2, cost: 69, rating: 10 bar}
-    - {name: DN250, diameter: 220.4, cost: 83, rating: 10 bar}
+    made_up_prices: true  # delete this line once the prices are your own
+    sizes:
+      - {name: DN90, diameter: 79.2, cost: 21, rating: 10 bar}
+      - {name: DN110, diameter: 96.8, cost: 25, rating: 10 bar}
+      - {name: DN125, diameter: 110.2, cost: 29, rating: 10 bar}
+      - {name: DN140, diameter: 123.4, cost: 34, rating: 10 bar}
+      - {name: DN160, diameter: 141.0, cost: 41, rating: 10 bar}
+      - {name: DN200, diameter: 176.2, cost: 57, rating: 10 bar}
+      - {name: DN225, diameter: 198.2, cost: 69, rating: 10 bar}
+      - {name: DN250, diameter: 220.4, cost: 83, rating: 10 bar}
 
 design:
   - {pipes: all, catalogue: pe100}

@@ -55,7 +55,7 @@ def test_a_gravity_mains_report_draws_its_chambers_and_head_lines(open_report, t
 
 def test_a_pumped_mains_report_marks_the_cheapest_size(open_report, tmp_path):
     case = example("pumped_main")
-    case["catalogues"]["iron"][3]["name"] = HOSTILE[0]
+    case["catalogues"]["iron"]["sizes"][3]["name"] = HOSTILE[0]
     page = open_report(size_main(write_case(tmp_path, case)))
     [place] = drawn(page, "Life-cycle cost")["cheapest"]["x"]
     ticks = page.get_by_role("img", name="Life-cycle cost").locator(".xtick")

@@ -131,7 +131,7 @@ def test_the_town(open_report, tmp_path):
     assert page.locator(".north").count() == 0
     first = printed(page, folder, "A4")[0]
     assert f"Lay 10 pipes (10,300 m), in sizes from DN90 to {result.bill['size'].iloc[-1]}" in first
-    assert "made up" not in first
+    assert "The prices are made up" in first
 
 
 def test_the_subdivision_makes_its_case_in_ten_pages(open_report, tmp_path, shared):
