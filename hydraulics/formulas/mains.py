@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats
+from hydraulics.model.network import HEIGHT_LAWS
 from hydraulics.solver.headloss import Formula, minor_resistance
 
 _BORES = (1e-3, 50.0)  # m: where an exact bore is looked for
@@ -91,7 +92,7 @@ class Main:
             return float(self.gradient(flow, bore, roughness)) - allowed
 
         # Friction formulas mean nothing once the roughness nears the bore.
-        is_height = self.formula.law in ("darcy-weisbach", "generalized-manning")
+        is_height = self.formula.law in HEIGHT_LAWS
         narrowest = max(_BORES[0], 2 * roughness * is_height)
         if not excess(narrowest) > 0 > excess(_BORES[1]):
             return np.nan

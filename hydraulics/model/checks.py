@@ -10,10 +10,20 @@ import numpy as np
 
 from hydraulics.common.errors import Problem, Skipped, did_you_mean, some
 from hydraulics.common.units import FOOT, INCH, WATER_VISCOSITY
-from hydraulics.model.network import Junction, Network, Pipe, Point, Pump, Source, Valve
+from hydraulics.model.network import (
+    HEIGHT_LAWS,
+    Junction,
+    Network,
+    Pipe,
+    Point,
+    Pump,
+    Source,
+    Valve,
+)
 from hydraulics.model.reach import joined
 
-PLACEHOLDER_BORE = 1e-3  # no real pipe is narrower
+PLACEHOLDER_BORE = 0.001  # m: a narrower pipe carries next to nothing, so its heads mean nothing
+LEAST_REAL_BORE = 0.005  # m: a narrower pipe may be solved, but is not taken to be in the ground
 _MOST = 30  # errors of one family
 
 Element = Junction | Source | Pipe | Pump | Valve
@@ -114,7 +124,7 @@ def _value_faults(network: Network, sized: set[str]) -> Faults:
         yield from _out_of_range(source, [("head", source.head), ("top level", source.top or 0.0)])
         if source.top is not None and source.top < source.head - 1e-9:
             yield f"the top level of {_name(source)} is below its head. Raise it.", source.line
-    may_be_smooth = network.headloss in ("darcy-weisbach", "generalized-manning")
+    may_be_smooth = network.headloss in HEIGHT_LAWS
     for pipe in network.pipes:
         is_plain = pipe.minor_loss == pipe.leak_area == pipe.leak_expansion == 0
         sizes = pipe.length, pipe.bore, pipe.roughness

@@ -16,6 +16,7 @@ from hydraulics.common.units import WATER_VISCOSITY
 from hydraulics.model.operation import Operation
 
 Law = Literal["hazen-williams", "darcy-weisbach", "manning", "generalized-manning"]
+HEIGHT_LAWS = ("darcy-weisbach", "generalized-manning")  # those whose roughness is a height
 Friction = Literal["epanet", "colebrook", "haaland"]
 ValveKind = Literal["prv", "psv", "fcv", "tcv", "pbv", "gpv", "pcv"]
 Status = Literal["open", "closed", "active"]  # only a valve is active: it follows its setting
@@ -201,6 +202,12 @@ class Network:
     @cached_property
     def link_index(self) -> dict[str, int]:
         return {link.id: index for index, link in enumerate(self.links)}
+
+    @cached_property
+    def has_all_ends(self) -> bool:
+        """Whether every link starts and ends at a node. If not, `network_errors` says so."""
+        nodes = self.node_index
+        return all(link.start in nodes and link.end in nodes for link in self.links)
 
     @cached_property
     def ends(self) -> Ints:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
 
+from hydraulics.common.arrays import Ints
 from hydraulics.common.clock import LONGEST_DURATION
 from hydraulics.common.errors import Problem
 from hydraulics.common.units import DAY, HOUR
@@ -88,6 +89,12 @@ def most_steps(network: Network) -> int:
     operation, (hydraulic_step, rule_step) = network.operation, step_lengths(network)
     regular = operation.duration / (max(rule_step, 30) if operation.rules else hydraulic_step)
     return ceil(2 * regular + _SWITCHES_A_DAY * max(operation.duration / DAY, 1))
+
+
+def chattering(switches: Ints) -> list[int]:
+    """The links to blame for a run that was given up, from how often each switched. Worst first."""
+    order = (-switches).argsort(kind="stable")
+    return list(order[2 * switches[order] >= max(switches.max(), 1)].tolist())
 
 
 def period_errors(network: Network) -> list[Problem]:

@@ -9,6 +9,9 @@ from hydraulics.common.errors import some
 from hydraulics.model.loads import ACTIVE, CLOSED, Snapshot
 from hydraulics.model.network import Network
 
+# m: a closed link passes a demand at a loss of kilometres, so less means that no water arrives.
+VACUUM = -1000.0
+
 
 def joined(network: Network, usable: Bools) -> Bools:
     """[junction] Whether the `usable` links join it to a source, whichever way they run."""

@@ -12,17 +12,16 @@ from hydraulics.common.clock import parse_duration
 from hydraulics.common.errors import InputError, Problem, some
 from hydraulics.common.units import HOUR
 from hydraulics.model.checks import network_errors
-from hydraulics.model.loads import CLOSED, Loads
+from hydraulics.model.loads import Loads
 from hydraulics.model.network import Network
-from hydraulics.model.period import Period, period_errors, tanks_of
+from hydraulics.model.period import Period, chattering, period_errors, tanks_of
+from hydraulics.model.reach import VACUUM
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import CHATTERED, LASTED, Simulator, Steps
 from hydraulics.solver.solver import Solver
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_STARVED = -1000.0  # m: only a demand that is drawn through a closed link has so little
 
 
 @dataclass(frozen=True)
@@ -114,12 +113,12 @@ def simulate(network: Network, duration: str | float | None = None) -> Simulatio
         return Simulation(network, steps)
     hour = steps.time[-1] / HOUR if len(steps.time) else 0
     if answers.ending[0] == CHATTERED:
-        shut = steps.mode == CLOSED
-        switches, links = (shut[1:] != shut[:-1]).sum(axis=0), solver.system.devices.link
-        busiest = links[(2 * switches >= switches.max()) & (links >= 0)]
+        links, position = solver.system.devices.link, steps.position
+        switches = (position[1:] != position[:-1]).sum(axis=0) * (links >= 0)
+        names = some(network.links[link].id for link in links[chattering(switches)])
         message = (
-            f"the controls on {some(network.links[link].id for link in busiest)} chatter: they had "
-            f"switched {switches.max():,} times by hour {hour:.1f}. Set their levels further apart."
+            f"the controls on {names} chatter: they had switched {switches.max():,} times by hour "
+            f"{hour:.1f}. Set their levels further apart."
         )
     else:
         message = (
@@ -131,7 +130,7 @@ def simulate(network: Network, duration: str | float | None = None) -> Simulatio
 
 def _blank_cut_off(network: Network, steps: Steps) -> None:
     heads = steps.head[:, : len(network.junctions)]
-    if len(rows := np.flatnonzero((is_dry := heads - network.elevation < _STARVED).any(axis=1))):
+    if len(rows := np.flatnonzero((is_dry := heads - network.elevation < VACUUM).any(axis=1))):
         names = some(network.junctions[node].id for node in np.flatnonzero(is_dry[rows[0]]))
         message = f"at hour {steps.time[rows[0]] / HOUR:.2f}, no water reaches {names}."
         warn(f"{network.file}: {message} The heads there are unknown.".lstrip(": "), stacklevel=3)

@@ -18,7 +18,7 @@ from hydraulics.kernel.timetable import (
     PeriodBatch,
     Trace,
 )
-from hydraulics.model.loads import Snapshot
+from hydraulics.model.loads import CLOSED, Snapshot
 from hydraulics.model.period import Period, tanks_of
 from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.solver import TIGHT, Solver
@@ -56,6 +56,11 @@ class Steps(NamedTuple):
     inflow: Floats  # [step, tank]
     power: Floats  # [step, pump]
     price: Floats  # [step, pump]
+
+    @property
+    def position(self) -> Floats:
+        """[step, device] Its setting, or inf while it is shut. Any change is a switch."""
+        return np.where(self.mode == CLOSED, np.inf, self.setting)
 
     def take(self, rows: Ints | slice) -> "Steps":
         return Steps._make(column[rows] for column in self)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
+from hydraulics.model.reach import VACUUM as VACUUM
 from hydraulics.solver.constants import HEAD_PER_SPEED
 from hydraulics.solver.simulator import Steps
 from hydraulics.solver.solver import Answers, Solver
@@ -13,7 +14,6 @@ from optimizer.evaluation.implied import Implied
 from optimizer.evaluation.superstructure import Superstructure
 from optimizer.problem.limits import IN_LOADS, KINDS
 from optimizer.problem.limits.kind import LEAST, MOST, LimitKind
-from optimizer.problem.limits.kind import VACUUM as VACUUM
 from optimizer.problem.no_worse import Relief
 
 # The limit whose relief the solver gives to each of its bounds, in the solver's order.

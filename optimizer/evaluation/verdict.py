@@ -72,7 +72,7 @@ class PeriodRecord:
     least_pressure: Floats  # [step] of the junctions with a demand
     least_junction: Ints  # [step]
     slack: Floats  # [step] to the tightest limit on a junction or a pipe, in metres
-    switches: Ints  # [link] how often it opened or closed
+    switches: Ints  # [link] how often it opened, closed or took another setting
     worst_step: Snapshot | None  # the step with the least slack, over the superstructure's links
     answers: PeriodAnswers  # of this run, and then of the nudged ones
 

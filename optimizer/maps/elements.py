@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from math import isnan
+from typing import cast
 
 from hydraulics.common.units import FACTORS
 from hydraulics.model.network import Law, Pipe, Pump, Source, Status, Valve, ValveKind
+from optimizer.case.build.inline_network import SETTING_KINDS
 from optimizer.maps.features import Feature
 from optimizer.maps.findings import Findings
 
@@ -26,13 +28,6 @@ _VALVES = {
     "fitting": "air airrelease washout scour blowoff drain hydrant",
 }
 _VALVE_OF = {word: kind for kind, words in _VALVES.items() for word in words.split()}
-_SETTINGS: dict[str, tuple[ValveKind, str]] = {
-    "prv": ("prv", "pressure"),
-    "psv": ("psv", "pressure"),
-    "pbv": ("pbv", "pressure"),
-    "fcv": ("fcv", "flow"),
-    "tcv": ("tcv", ""),
-}
 
 
 def headloss_law(pipes: list[Feature]) -> Law:
@@ -136,7 +131,8 @@ def valve_of(feature: Feature, pipe_bore: float) -> Valve:
     status: Status = "closed" if feature.status == "closed" else "active"
     if valve_kind(feature) == "isolating":
         return replace(valve, status="open" if status == "active" else status)
-    kind, measure = _SETTINGS[valve_kind(feature)]
+    kind = cast(ValveKind, valve_kind(feature))
+    measure: str = SETTING_KINDS.get(kind, "")
     example = {"pressure": "30m", "flow": "5L/s", "": "2.5"}[measure]
     if isnan(setting := feature.number("setting")):
         raise feature.values.missing(f"{feature.name} needs a setting.", "setting", example)

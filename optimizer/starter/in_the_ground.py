@@ -8,13 +8,13 @@ import numpy as np
 
 from hydraulics.common.arrays import Floats
 from hydraulics.common.errors import InputError, Problem, some
+from hydraulics.model.checks import LEAST_REAL_BORE
 from hydraulics.model.network import Network
 from optimizer.case.build.topology import dead_ends
 from optimizer.problem.stretches import site_numbers
 from optimizer.starter.templates import quoted
 
 _PLANNED = re.compile(r"(?i)(?<![a-z])(new|propos|planned|future|extension|subdivision)")
-_LEAST_REAL_BORE = 0.015  # m: anything less is a placeholder
 _MOST_GUESSED = 12
 
 
@@ -45,7 +45,7 @@ def built_job(name: str, network: Network, shortfall: Floats) -> BuiltJob:
 
 
 def _require_bores(network: Network) -> None:
-    if all(pipe.bore < _LEAST_REAL_BORE for pipe in network.pipes):
+    if all(pipe.bore < LEAST_REAL_BORE for pipe in network.pipes):
         message = "its pipes have no real diameters, so there is nothing in the ground."
         raise InputError(Problem(f"{message} Use --job new.", network.file))
 
@@ -55,7 +55,7 @@ def _extension(network: Network, has_idle: bool) -> BuiltJob:
     pipes, tags = network.pipes, Counter(pipe.tag for pipe in network.pipes)
     planned = [tag for tag, count in tags.items() if _PLANNED.search(tag) and count < len(pipes)]
     new = [n for n, pipe in enumerate(pipes) if pipe.tag in planned]
-    new = new or [n for n, pipe in enumerate(pipes) if pipe.bore < _LEAST_REAL_BORE]
+    new = new or [n for n, pipe in enumerate(pipes) if pipe.bore < LEAST_REAL_BORE]
     is_guessed, new = not new, new or _largest_branch(network)
     ids = [pipes[n].id for n in new]
     names = [f"{{tag: {quoted(tag)}}}" for tag in planned] or list(map(quoted, ids))

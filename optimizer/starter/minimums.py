@@ -13,7 +13,7 @@ from optimizer.output.content.wording import counted
 from optimizer.problem.limits.kind import BOILS
 
 _LEAST_SERVICE = 5.0  # m: a lower limit for a whole network is no standard of service
-_VACUUM = -8.0  # m
+_LEAST_LIMIT = -8.0  # m: a junction with no demand and less than this is exempt
 _USUAL_ALLOWANCE, _MOST_ALLOWANCE = 1.2, 5.0  # m
 _SPARE = 0.05  # in the case's unit: a limit is never set to the very pressure found
 
@@ -51,6 +51,7 @@ def fit_minimums(
     # A limit that a tenth of the customers cannot have is the wrong limit for this network.
     tenth = floor(min(max(served[len(served) // 10] - _SPARE, 0), usual)) if served else usual
     least = round(units.from_si("pressure", _LEAST_SERVICE))
+    lowest_limit = units.from_si("pressure", _LEAST_LIMIT)
     is_hopeless = bool(served) and served[(len(served) - 1) // 2] < least
     fit = Minimums(usual if tenth < least else tenth, customers)
     standing = dict(zip(ids, today.min(axis=0), strict=True)) if as_built and len(today) else {}
@@ -61,7 +62,7 @@ def fit_minimums(
             fit.unserved.append(name)
         elif name in customers and standing.get(name, -1) >= 0:
             fit.own[name] = max(floor(value - _SPARE), 0)
-        elif name not in customers and floor(value - _SPARE) < units.from_si("pressure", _VACUUM):
+        elif name not in customers and floor(value - _SPARE) < lowest_limit:
             fit.exempt.append(name)
         else:
             fit.own[name] = floor(value - _SPARE)
@@ -108,7 +109,7 @@ def fit_minimums(
 def _no_worse(
     fit: Minimums, ids: list[str], attainable: Floats, today: Floats, units: Units
 ) -> dict[str, int]:
-    """Keys that the generous sizes keep. None, if today's would excuse much that sizes can cure."""
+    """Keys that the generous sizes keep; none if today's would excuse much that sizes can cure."""
     usual, most, least, boils = units.from_si(
         "pressure", np.array([_USUAL_ALLOWANCE, _MOST_ALLOWANCE, _LEAST_SERVICE, BOILS])
     )

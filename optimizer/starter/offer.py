@@ -18,7 +18,7 @@ _METRIC = ("pe100-sdr17", "pe100-sdr11", "ductile-iron")
 _US = ("c900-dr18", "c900-dr14", "c900-dr25")
 _LARGE_MILLIMETRES = (1200, 1400, 1600, 2000, 2500, 3000, 4000, 5000, 6000)
 _LARGE_INCHES = (54, 60, 72, 96, 120, 180, 240)
-_REAL_BORES = (0.015, 6.0)  # m: anything else is a placeholder
+_MAIN_BORES = (0.015, 6.0)  # m: the network's own are offered only within this range
 _SMALLEST_MAIN, _USUAL_MAIN = 0.08, 0.15  # m
 _MOST_OWN_SIZES = 20
 _DESIGN_VELOCITY = 2.0  # m/s: the largest size carries the whole demand at this
@@ -47,7 +47,7 @@ def made_up_price(bore: float) -> float:
 
 def offer_for(network: Network, units: Units) -> Offer:
     bores = np.array([pipe.bore for pipe in network.pipes])
-    own = np.unique(bores[(bores >= _REAL_BORES[0]) & (bores <= _REAL_BORES[1])].round(9)).tolist()
+    own = np.unique(bores[(bores >= _MAIN_BORES[0]) & (bores <= _MAIN_BORES[1])].round(9)).tolist()
     demand = sum(max(each.flow, 0) for junction in network.junctions for each in junction.demands)
     try:
         heads = StaticHeads(network, [snapshot(network, 0)])

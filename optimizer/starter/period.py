@@ -14,12 +14,12 @@ from hydraulics.model.checks import PLACEHOLDER_BORE, network_errors
 from hydraulics.model.loads import Loads
 from hydraulics.model.network import Network
 from hydraulics.model.period import Period, period_errors, tanks_of, tariffs
+from hydraulics.model.reach import VACUUM
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import CHATTERED, LASTED, Simulator
 from hydraulics.solver.solver import Solver
 from optimizer.case.schema.period_keys import USUAL_RESERVE
 from optimizer.evaluation.period.judge import EXACT, NUDGES
-from optimizer.problem.limits.kind import VACUUM
 
 # Within one week a tank may lose a little every day, and still be above its reserve.
 _DAYS = (14, 7)

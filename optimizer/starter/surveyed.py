@@ -146,8 +146,8 @@ def _find_tables(path: Path, reading: Reading, warnings: list[str]) -> dict[str,
         if fits:
             found[name] = min(fits, key=lambda each: len(each.layout.mapped))
             del tops[found[name].sheet]
-    if "sizes" in found:
-        tops |= {each.sheet: [] for each in [found.pop("prices", None)] if each}
+    if "sizes" in found and "prices" in found:  # the sizes have their own
+        tops[found.pop("prices").sheet] = []
     if unread := [sheet for sheet in tops if not re.fullmatch("(?i)read ?me|notes", sheet)]:
         warnings.append(f"the case does not read the sheets {some(unread)}.")
     return found

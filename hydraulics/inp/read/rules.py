@@ -1,5 +1,6 @@
 """[RULES]. A fault in one is kept for later, since a single moment does not need the rules."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -8,7 +9,7 @@ from hydraulics.common.errors import Problem
 from hydraulics.common.units import HOUR
 from hydraulics.inp.read.reading import InpReading
 from hydraulics.inp.read.tables import is_check_valve
-from hydraulics.inp.read.tokens import Row, RowError, keyword, number, shown
+from hydraulics.inp.read.tokens import Row, RowError, Sections, keyword, number, shown
 from hydraulics.inp.read.units import FileUnits
 from hydraulics.model.loads import STATUS_CODES
 from hydraulics.model.network import Junction, Network, Pipe, Pump, Valve
@@ -44,6 +45,16 @@ def read_rules(
                 Problem(f"{message} Mend the rule, or remove it.", reading.file, reader.line)
             )
     return tuple(rules), faults
+
+
+def action_rows(sections: Sections) -> Iterator[Row]:
+    """The rows from each THEN on, such as `AND PUMP P1 STATUS IS OPEN`."""
+    is_action = False
+    for row in sections.rows("RULES"):
+        if clause := keyword("".join(row.fields), "RULE", "THEN"):
+            is_action = clause == "THEN"
+        if is_action and len(row.fields) > 5:
+            yield row
 
 
 class _RuleReader:

@@ -99,8 +99,7 @@ class Editor:
             own = [block for block in own if block.header < first_link]
             fallback = first_link - 1
         else:
-            needs = NODE_SECTIONS if name in LINK_SECTIONS else NODE_SECTIONS + LINK_SECTIONS
-            needed = [b for b in defining if b.name in needs or name not in LINK_SECTIONS]
+            needed = [b for b in defining if b.name in NODE_SECTIONS or name not in LINK_SECTIONS]
             if name not in ("OPTIONS", "TIMES", "PATTERNS", "CURVES"):
                 own = [block for block in own if all(block.header > b.header for b in needed)]
             last = defining[-1] if name in LINK_SECTIONS else blocks[-1]

@@ -5,6 +5,7 @@ from typing import cast
 
 from hydraulics.inp.read.options import option_name
 from hydraulics.inp.read.reader import Parsed
+from hydraulics.inp.read.rules import action_rows
 from hydraulics.inp.read.tokens import keyword
 from hydraulics.inp.write.editor import Editor
 from hydraulics.inp.write.operation import energy_rows
@@ -150,11 +151,8 @@ class _Patch:
             for place, action in _actions(self._original).items()
             if action.status != "closed" and now.get(place, action).status == "closed"
         }
-        is_action = False
-        for line, fields in self._sections.rows("RULES") if shut else ():
-            if clause := keyword("".join(fields), "RULE", "THEN"):
-                is_action = clause == "THEN"
-            if is_action and len(fields) == 6 and fields[2] in shut:
+        for line, fields in action_rows(self._sections) if shut else ():
+            if fields[2] in shut:
                 self.editor.set_fields(line, {3: "STATUS", 4: "IS", 5: "CLOSED"})
 
     def energy(self) -> None:

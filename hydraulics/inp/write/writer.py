@@ -12,6 +12,7 @@ from hydraulics.common.errors import some
 from hydraulics.common.files import decode, replace_file
 from hydraulics.inp.read.names import file_encoding, needed_renames, renamed
 from hydraulics.inp.read.reader import Parsed, parse
+from hydraulics.inp.read.rules import action_rows
 from hydraulics.inp.read.tokens import keyword
 from hydraulics.inp.write.mend import mended
 from hydraulics.inp.write.patch import can_patch, patched
@@ -132,12 +133,8 @@ def _reopened_by_rules(parsed: Parsed, network: Network) -> list[str]:
     if rules := network.operation.rules:
         actions = (action for rule in rules for action in (*rule.then, *rule.otherwise))
         closed &= {action.link for action in actions if action.status == "open"}
-    opened, acting = [], False
-    for _, fields in parsed.reading.sections.rows("RULES"):
-        if clause := keyword("".join(fields), "RULE", "THEN"):
-            acting = clause == "THEN"
-        if acting and len(fields) > 5 and fields[2] in closed and keyword(fields[5], "OPEN"):
-            opened.append(fields[2])
+    rows = (row.fields for row in action_rows(parsed.reading.sections))
+    opened = [fields[2] for fields in rows if fields[2] in closed and keyword(fields[5], "OPEN")]
     if not opened:
         return []
     names = some(dict.fromkeys(opened))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from hydraulics.model.network import Law, Network
+from hydraulics.model.network import HEIGHT_LAWS, Law, Network
 from optimizer.case.schema.keys import CaseKeys
 from optimizer.case.text.reading import Reading
 from optimizer.problem.decisions import Option, PipeDecision, Size
@@ -14,7 +14,7 @@ _MOST = 0.02  # m, over the whole horizon
 def roughness_growth(keys: CaseKeys, law: Law, reading: Reading) -> float:
     if not keys.ageing or math.isnan(growth := keys.ageing.rate * keys.horizon):
         return 0.0
-    if law not in ("darcy-weisbach", "generalized-manning"):
+    if law not in HEIGHT_LAWS:
         message = f"`ageing` adds to a roughness height, which {law} does not have."
         reading.error(keys.ageing.place, f"{message} Remove it, and give the aged coefficients.")
         return 0.0

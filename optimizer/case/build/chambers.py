@@ -14,7 +14,7 @@ from optimizer.case.text.reading import Reading
 
 
 def add_chambers(draft: Draft, keys: CaseKeys, reading: Reading) -> Draft:
-    if not keys.chambers or not draft.is_joined:
+    if not keys.chambers or not draft.network.has_all_ends:
         return draft
     network, fixed = draft.network, dict(draft.fixed)
     junctions = {node.id: position for position, node in enumerate(network.junctions)}

@@ -16,7 +16,7 @@ from optimizer.problem.stretches import runs_of
 
 Catalogues = dict[str, list[Size]]
 
-_SAME_BORE = 1e-7  # m: what converting between units can leave
+_ROUNDING = 1e-7  # m: what converting between units can leave
 _LAYING: tuple[Action, ...] = ("parallel", "new")
 
 
@@ -110,7 +110,7 @@ def _sizes(rule: RuleKeys, catalogues: Catalogues, reading: Reading) -> list[Siz
     offered = sorted((size for sizes in chosen for size in sizes), key=lambda s: (s.bore, s.cost))
     offered = sizes_between(rule.min_size, rule.max_size, offered, reading)
     least, most = rule.min_diameter or 0.0, rule.max_diameter or math.inf
-    sizes = [size for size in offered if least - _SAME_BORE <= size.bore <= most + _SAME_BORE]
+    sizes = [size for size in offered if least - _ROUNDING <= size.bore <= most + _ROUNDING]
     if offered and not sizes and not math.isnan(least + most):
         low, high = (reading.units.from_si("diameter", offered[end].bore) for end in (0, -1))
         span = f"{low:g} to {high:g} {reading.units.diameter}"

@@ -87,7 +87,7 @@ def allocate(draft: Draft, keys: CaseKeys, reading: Reading) -> Draft:
     densities = [_density(name, keys, reading) for name in keys.uses]
     nodes = [u.node and reading.find(u.node, junctions, "a junction") for u in keys.uses.values()]
     skipped = set(select(options.but, "junction", network, reading))
-    if not draft.is_joined:
+    if not network.has_all_ends:
         return draft
     is_by_areas = _is_by_areas(keys, options, bool(sides), reading)
     if not keys.zones and not is_by_areas and any(densities):

@@ -13,9 +13,3 @@ class Draft:
     minimums: Mapping[str, float] = field(default_factory=dict)  # pressure, by junction id
     fixed: Mapping[str, float] = field(default_factory=dict)  # minimums that nothing overrides
     allocation: Allocation | None = None
-
-    @property
-    def is_joined(self) -> bool:
-        """Whether every link has its ends. If not, the network's own checks will say so."""
-        nodes = self.network.node_index
-        return all(link.start in nodes and link.end in nodes for link in self.network.links)

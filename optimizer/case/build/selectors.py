@@ -214,7 +214,6 @@ class _Finder:
 
     def _require_graph(self, place: Place) -> None:
         """The network's own checks report a link with no end, or a pipe with no length."""
-        network, nodes = self.network, self.network.node_index
-        is_joined = all(link.start in nodes and link.end in nodes for link in network.links)
-        if not is_joined or any(math.isnan(pipe.length) for pipe in network.pipes):
+        network = self.network
+        if not network.has_all_ends or any(math.isnan(pipe.length) for pipe in network.pipes):
             raise _NoMatchError(place)

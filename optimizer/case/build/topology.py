@@ -1,4 +1,4 @@
-"""The shape of a network: distances along it, its dead ends and its runs."""
+"""The shape of a network: distances along it, and its dead ends."""
 
 from typing import Any
 

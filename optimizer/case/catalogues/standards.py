@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from hydraulics.common.units import FACTORS
-from hydraulics.model.network import Law
+from hydraulics.model.network import HEIGHT_LAWS, Law
 from optimizer.case.text.nominal import nominal_name
 from optimizer.problem.decisions import Size
 
@@ -52,7 +52,7 @@ class Standard:
         return float(number) * FACTORS["pressure"][unit]
 
     def roughness_under(self, law: Law) -> float:
-        if law in ("hazen-williams", "manning"):
+        if law not in HEIGHT_LAWS:
             return float(self.roughness[law])
         return self.roughness["darcy-weisbach"] * _MILLIMETRE
 

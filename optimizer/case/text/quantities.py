@@ -5,7 +5,7 @@ import re
 from typing import Literal, get_args
 
 from hydraulics.common.units import FACTORS, unit_named
-from hydraulics.model.network import Law
+from hydraulics.model.network import HEIGHT_LAWS, Law
 from optimizer.case.text import caps
 from optimizer.case.text.currencies import is_currency, owns_its_point
 from optimizer.case.text.numerals import (
@@ -177,7 +177,7 @@ def roughness(text: Text | None, law: Law, reading: Reading) -> float | None:
         plain = Cell(text)
         plain.place, plain.decimal, plain.unit = text.place, text.decimal, ""
         text = plain
-    if law in ("darcy-weisbach", "generalized-manning"):
+    if law in HEIGHT_LAWS:
         return quantity(text, "roughness", reading, "not negative")
     parts = split_number(text)
     if parts and unit_named("roughness", parts[2] or getattr(text, "unit", "")):

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isnan
 
-from optimizer.design.analysis.margins.hydrants import LEAST_REAL_BORE, absent_today
+from hydraulics.model.checks import LEAST_REAL_BORE
+from optimizer.design.analysis.margins.hydrants import absent_today
 from optimizer.design.analysis.sites import Site
 from optimizer.design.analysis.solved import Choice, SolvedDesign
 from optimizer.design.report.material import WORKS, Material

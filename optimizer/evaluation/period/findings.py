@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydraulics.common.units import HOUR
-from hydraulics.model.period import tanks_of
+from hydraulics.model.period import chattering, tanks_of
 from hydraulics.solver.simulator import CHATTERED, LASTED
 from optimizer.evaluation.period.judge import PeriodJudge
 from optimizer.evaluation.period.record import PeriodRecord
@@ -59,6 +59,5 @@ def breakdown(judge: PeriodJudge, record: PeriodRecord) -> list[Finding]:
     links, switches = judge.simulator.network.links, record.switches
     return [
         Finding("chatter", links[link].id, judge.load, switches[link], np.nan, -np.inf, hour)
-        for link in np.argsort(-switches, kind="stable").tolist()
-        if 2 * switches[link] >= max(switches.max(), 1)
+        for link in chattering(switches)
     ] or [unsolved]

@@ -6,7 +6,6 @@ import numpy as np
 
 from hydraulics.common.arrays import Ints
 from hydraulics.common.units import HOUR
-from hydraulics.model.loads import CLOSED
 from hydraulics.model.network import Network
 from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.simulator import PeriodAnswers, Steps
@@ -43,7 +42,7 @@ def record_run(
     served = customers(network)
     pumps = len(network.pipes) + np.arange(len(network.pumps))
     columns: list[tuple[np.ndarray, ...]] = []
-    switches, last_shut = np.zeros(len(network.links) + 1, int), np.zeros((0, len(links)), bool)
+    switches, last = np.zeros(len(network.links) + 1, int), np.zeros((0, len(links)))
     worst_step, least = None, np.inf
     for steps in slices:
         pressure = steps.head[:, served] - network.elevation[served]
@@ -53,9 +52,9 @@ def record_run(
         columns.append((*kept, steps.power, steps.price, *lowest, slack))
         if not len(steps.time):
             continue
-        shut = np.concatenate([last_shut, steps.mode == CLOSED])
-        switches[links] += (shut[1:] != shut[:-1]).sum(axis=0)
-        last_shut = shut[-1:]
+        position = np.concatenate([last, steps.position])
+        switches[links] += (position[1:] != position[:-1]).sum(axis=0)
+        last = position[-1:]
         if worst_step is None or slack.min() < least:
             worst_step = simulator.snapshot(steps, int(slack.argmin()), NUDGES[nudge])
             least = slack.min()

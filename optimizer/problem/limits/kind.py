@@ -7,8 +7,6 @@ from hydraulics.common.units import Kind
 
 LEAST, MOST = 1, -1
 BOILS = -10.0  # m: an atmosphere less the vapour pressure, where cold water boils
-# A closed pipe passes a demand at a loss of kilometres. That fails even where no limit is set.
-VACUUM = -1000.0
 
 
 @dataclass(frozen=True)

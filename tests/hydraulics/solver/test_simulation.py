@@ -9,6 +9,7 @@ from hydraulics.model.period import Period, tanks_of
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import LASTED, QUICK, Simulator
 from hydraulics.solver.solver import PipeVariants, Solver, Variant
+from tests.support import epanet
 from tests.support.operated_networks import disagreement, operated_inp
 
 SEEDS = range(int(os.environ.get("PIPESIZE_SEEDS", "40").rpartition(":")[2]))
@@ -97,6 +98,23 @@ def test_public_models_run_three_days_as_in_epanet(shared, model, within):
     assert level < within and energy < 0.01
 
 
+@pytest.mark.parametrize(
+    "operation",
+    [
+        "[CONTROLS]\nLINK PU CLOSED AT TIME 0.5",  # which changes nothing, and so ends no step
+        "[RULES]\nRULE 1\nIF TANK T LEVEL BELOW 2.9\nTHEN PUMP PU SETTING IS 1",
+        "[RULES]\nRULE 1\nIF PUMP PU SETTING BELOW 0.5\nTHEN PUMP PU STATUS IS OPEN",
+    ],
+)
+def test_a_pump_that_starts_closed_has_no_speed(tmp_path, operation):
+    path = written(tmp_path, FILLING.format(diameter=12) + f"[STATUS]\nPU CLOSED\n{operation}\n")
+    run, theirs = simulate(read_inp(path), "3 h"), epanet.simulate(path, 3 * 3600)
+    assert (run.levels.index * 3600).tolist() == pytest.approx(list(theirs))
+    assert run.heads["T"].tolist() == pytest.approx(
+        [each.head["T"] for each in theirs.values()], abs=0.001
+    )
+
+
 def test_the_tables_are_in_si_by_hour_and_id(tmp_path):
     run = simulate(read_inp(written(tmp_path, FILLING.format(diameter=20))), "90 min")
     assert run.levels.index.tolist() == [0, 1, 1.5]
@@ -128,6 +146,12 @@ def test_demand_that_an_empty_tank_cuts_off_has_no_head(tmp_path):
             "[CONTROLS]\nLINK PU OPEN IF NODE T BELOW 3\nLINK PU CLOSED IF NODE T ABOVE 3.01",
             "1 d",
             'the controls on "PU" chatter',
+        ),
+        (
+            2,
+            "[CONTROLS]\nLINK PU 1 IF NODE T BELOW 3\nLINK PU 0.85 IF NODE T ABOVE 3.01",
+            "1 d",
+            'the controls on "PU" chatter: they had switched [1-9]',
         ),
     ],
 )

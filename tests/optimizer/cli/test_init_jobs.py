@@ -61,8 +61,9 @@ def test_an_extension_is_found_by_its_tag_or_its_lack_of_sizes(tmp_path, bore, t
     assert optimize(case, evaluations=2000, threads=1).feasible  # although HILL fails today
 
 
-def test_a_guess_at_the_extension_is_called_one(tmp_path):
-    path, warnings = start(tmp_path, ["--job", "extension"], tags="")
+@pytest.mark.parametrize("bore", [100, 12.7])  # half an inch is a real service pipe
+def test_a_guess_at_the_extension_is_called_one(tmp_path, bore):
+    path, warnings = start(tmp_path, ["--job", "extension"], bore, tags="")
     assert "nothing in the network marks the new pipes" in warnings
     assert "A GUESS" in path.read_text() and actions(load_case(path))["3", "n1", "n2"] == {"new"}
 

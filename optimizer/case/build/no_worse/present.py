@@ -10,14 +10,13 @@ from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.model.equipment import not_yet_built
 from hydraulics.model.loads import CLOSED, OPEN, Loads, Snapshot
 from hydraulics.model.network import Network
-from hydraulics.model.reach import fed, joined
+from hydraulics.model.reach import VACUUM, fed, joined
 from hydraulics.solver.simulator import LASTED, Simulator, Steps
 from hydraulics.solver.solver import Answers, Solver
 from hydraulics.solver.static import StaticHeads
 from optimizer.case.build.scenarios.critical_links import critical_links
 from optimizer.problem.case import Case
 from optimizer.problem.limits import IN_LOADS
-from optimizer.problem.limits.kind import VACUUM
 from optimizer.problem.scenarios.period import NUDGE
 
 EASED = tuple(kind for kind in IN_LOADS if not kind.laid_only)  # today, nothing is laid

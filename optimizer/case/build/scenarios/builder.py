@@ -81,7 +81,7 @@ class LoadBuilder:
         return tuple(scenarios), loads, tuple(limits.values()), which
 
     def cut_off(self, state: Snapshot) -> list[str]:
-        return list(cut_off(self.network, state)) if self.sound else []
+        return cut_off(self.network, state) if self.sound else []
 
     def refuse_cut_off(self, name: str, state: Snapshot, place: Place) -> None:
         if dry := self.cut_off(state):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats, Ints
+from hydraulics.model.checks import LEAST_REAL_BORE
 from hydraulics.model.reach import joined
 from hydraulics.solver.constants import LEEWAY
 from optimizer.case.build.no_worse.present import PresentNetwork
@@ -15,7 +16,6 @@ from optimizer.evaluation.limit_table import VACUUM
 from optimizer.problem.case import Case
 
 _VALUES_AT_ONCE = 400_000
-LEAST_REAL_BORE = 0.005  # m: anything narrower only holds a place for the design's size
 
 
 class FirePressures(NamedTuple):

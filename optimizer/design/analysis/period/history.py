@@ -6,6 +6,7 @@ import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
 from hydraulics.common.units import HOUR
+from hydraulics.model.checks import LEAST_REAL_BORE
 from hydraulics.model.equipment import not_yet_built
 from hydraulics.model.loads import Loads
 from hydraulics.model.network import Network
@@ -14,7 +15,7 @@ from hydraulics.model.reach import joined
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import LASTED, Simulator
 from hydraulics.solver.solver import Solver
-from optimizer.design.analysis.margins.hydrants import LEAST_REAL_BORE, absent_today
+from optimizer.design.analysis.margins.hydrants import absent_today
 from optimizer.design.analysis.solved import SolvedDesign
 from optimizer.evaluation.period.judge import EXACT
 from optimizer.evaluation.period.record import customers
