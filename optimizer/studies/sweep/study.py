@@ -1,5 +1,6 @@
 """The least cost at each value of a setting."""
 
+import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -85,8 +86,7 @@ def sweep(
     migrations = _MIGRATIONS if len(points) > 1 else ()
     jobs = [job for point in points for job in least_cost_jobs(point.case, options, migrations)]
     flags = [f"{k}={','.join(dict.fromkeys(x.values[k] for x in points))}" for k in vary]
-    varied = " --vary ".join(flags)
-    runner = Runner(jobs, options, {"command": "sweep", "--vary": varied})
+    runner = Runner(jobs, options, {"command": "sweep", "--vary": " --vary ".join(flags)})
     job_states = runner.run(exchange)
     with interrupt_held() as pressed:
         designs = sharing.settled(found(job_states))
@@ -94,7 +94,8 @@ def sweep(
         splits = [(point, end.laid) for point, end in ends if end.split is not None]
         designs = {n: sharing.or_split(n, design, splits) for n, design in designs.items()}
         solved = {n: SolvedDesign.of(points[n].case, x, threads) for n, x in designs.items()}
-        result = SweepResult(points, solved, Effort.of(runner, job_states), f"--vary {varied}")
+        typed = " ".join(f"--vary {shlex.quote(flag)}" for flag in flags)
+        result = SweepResult(points, solved, Effort.of(runner, job_states), typed)
     result.interrupted |= pressed.is_set()
     return result
 

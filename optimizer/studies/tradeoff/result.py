@@ -63,13 +63,15 @@ class Front:
 class TradeoffResult(BaseResult):
     """`front` has a row for each point, and `choices` its row for `check` or `Evaluator`."""
 
-    def __init__(self, evaluator: Evaluator, front: Front, cheapest: Ints, effort: Effort) -> None:
+    def __init__(
+        self, evaluator: Evaluator, front: Front, cheapest: Ints, effort: Effort, most: int
+    ) -> None:
         self.case, self.against = evaluator.case, front.against
         self.feasible = len(front.cost) > 0
         self.choices = front.designs.astype(int)
         self.knee = knee(front.cost, front.benefit) if self.feasible else None  # its row
         self.interrupted = effort.stop == "interrupted"
-        self._evaluator, self._front, self._effort = evaluator, front, effort
+        self._evaluator, self._front, self._effort, self._most = evaluator, front, effort, most
         self._cheapest = self._solved(front.designs[0] if self.feasible else cheapest)
         self._reasons = [reason.text for reason in diagnose(self._cheapest)]
         self._governs = governs(self._cheapest, searched=True)
@@ -232,7 +234,7 @@ class TradeoffResult(BaseResult):
 
     def _sections(self) -> list[Section]:
         closing = [
-            self._effort.section(f"--against {self.against}"),
+            self._effort.section(f"--against {self.against} --points {self._most}"),
             inputs_section(self.case, self.case.files),
         ]
         if self.knee is None:

@@ -95,7 +95,8 @@ def tradeoff(
         front = _confirmed(evaluator, against, job_states, points)
         if case.may_split and len(front.cost) and not runner.interrupted:
             front = with_split_points(evaluator, front, points, settings, pressed.is_set)
-        result = TradeoffResult(evaluator, front, cheapest.design, Effort.of(runner, job_states))
+        effort = Effort.of(runner, job_states)
+        result = TradeoffResult(evaluator, front, cheapest.design, effort, points)
     result.interrupted |= pressed.is_set()
     return result
 

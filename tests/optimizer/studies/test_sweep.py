@@ -1,3 +1,6 @@
+import html
+import re
+import shlex
 from itertools import product
 
 import numpy as np
@@ -136,3 +139,18 @@ def test_a_tanks_diameter_is_a_length_and_a_pipes_is_not(tmp_path, key, values, 
 def test_the_summary_shows_each_points_equipment():
     result = sweep(CASES / "booster.yaml", {"energy.price": [0.08]}, **QUICK)
     assert result.summary().tables[0]["equipment"][0].startswith("pump")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("sweep", "--vary", "limits.min_pressure=20,3 bar", "--vary", "limits.exempt=[A],[B]"),
+        ("tradeoff", "--against", "pressure", "--points", "3"),
+    ],
+)
+def test_a_shell_reads_the_reports_options_as_they_were_given(tmp_path, words):
+    command, *options = words
+    path, out = write_case(tmp_path, chain()), tmp_path / "out"
+    pipesize(command, path, *options, "--evaluations", 200, "--threads", 1, "--out", out)
+    [shown] = re.findall("<dt>Options</dt><dd>(.*?)</dd>", (out / "report.html").read_text("utf-8"))
+    assert shlex.split(html.unescape(shown))[: len(options)] == options
