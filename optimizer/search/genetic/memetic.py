@@ -1,8 +1,7 @@
 """The memetic genetic algorithm: DEAP keeps the population, and hydraulics guides the children."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +16,17 @@ from optimizer.search.genetic.seeds import nearest_to_existing
 from optimizer.search.genetic.site_offspring import SiteOffspring
 from optimizer.search.local.local_search import Found, count_groups
 
-Recipe = Callable[[Any], None]
 
-_OPERATORS = ("seed", "reanneal", "mutate", "polish", "cross")  # the slowest first, to share well
+class Recipe(NamedTuple):
+    operator: str  # a method of `Offspring`
+    arguments: tuple[object, ...] = ()
+
+
+_OPERATORS = ("seed", "reanneal", "mutate", "polish", "cross")
+# The slowest are begun first, so that no thread waits long for the last. A polish takes much the
+# same time in any case, and now and then ten times as long.
+_TURNS = ("sketch", "polish", "seed", "reanneal", "mutate", "cross")
+_TURNS_IF_LARGE = ("sketch", "seed", "reanneal", "mutate", "polish", "cross")
 _ALL_LOADS_UP_TO = 1200  # more than this, and loads join the working set as they are seen to fail
 _LEAST_ROUNDS_PER_CHILD = 50  # a small budget makes fewer children rather than worse ones
 _LINKS_IN_A_POPULATION = 40_000  # a huge network has time for few lines of descent
@@ -70,7 +77,7 @@ class MemeticGA(Evolution):
         if self.evaluator.design_limits.static.varies and not self.state.exhausted():
             self._mend_static(children[rng.integers(len(children))].found.design, rng)
         self.trail = np.vstack([self.trail, (self.state.violation, self.state.cost)])
-        self.epoch = np.vstack([self.epoch, self.fitness()[0]])
+        self.epoch = np.vstack([self.epoch, self.individuals[0].fitness.values])
 
     def adopt(self, genes: Ints, rng: np.random.Generator) -> None:
         """Each is annealed anew. A population that has restarted meets them only in the archive."""
@@ -78,7 +85,7 @@ class MemeticGA(Evolution):
         if len(self.archive):
             self._fill(self.archive)
         self._survive(genes)
-        recipes: list[Recipe] = [partial(self._kind.sketch, start=each) for each in genes]
+        recipes = [Recipe("sketch", (each,)) for each in genes]
         self._make_offspring(recipes, self.state.evaluations_left, rng)
         if len(self.archive):
             self.archive = self.elite(_ARCHIVED)
@@ -87,32 +94,26 @@ class MemeticGA(Evolution):
     def _make_offspring(
         self, recipes: list[Recipe], solves: float, rng: np.random.Generator
     ) -> list[Offspring]:
-        working, allowance = (
-            self.state.working,
-            solves / len(recipes) - 2 * self.state.solves_a_design,
-        )
+        working = self.state.working
+        allowance = solves / len(recipes) - 2 * self.state.solves_a_design
         seeds = rng.integers(1 << 62, size=len(recipes)).tolist()
         children = [self._kind(self.context, working, seed, allowance) for seed in seeds]
-        tasks = sorted(
-            zip(recipes, children, strict=True), key=lambda task: self._is_quick(task[0])
-        )
+        runs = [
+            partial(getattr(child, operator), *arguments)
+            for turn in (_TURNS_IF_LARGE if self.context.is_large else _TURNS)
+            for (operator, arguments), child in zip(recipes, children, strict=True)
+            if operator == turn
+        ]
         try:
             # The first designs are finished whatever the time, so that there is one to show.
             # A large one would gain little in that time.
             grace = 0.5 * (self.generation == 0 and not self.context.is_large)
-            runs = [partial(recipe, child) for recipe, child in tasks]
             self.context.run_all(runs, self.state, grace)
         finally:  # after Ctrl-C too, for a child may be the best design yet
             self.state.evaluations += sum(child.solves for child in children)
             self._survive(_distinct([child.found.design for child in children]))
             self._offer_best()
         return children
-
-    def _is_quick(self, recipe: Recipe) -> bool:
-        """Such go last, so that no thread waits long. A cross with itself becomes a mutation."""
-        if not isinstance(recipe, partial) or recipe.func is not self._kind.cross:
-            return False
-        return bool((recipe.keywords["parent"].design != recipe.keywords["mate"].design).any())
 
     def _mend_static(self, design: Ints, rng: np.random.Generator) -> None:
         """Children are blind to a static pressure that depends on the design."""
@@ -127,33 +128,50 @@ class MemeticGA(Evolution):
         if self.generation == 0:
             existing, largest = nearest_to_existing(self.evaluator.case), self.context.largest
             starts = [None, existing, *([largest] if (existing != largest).any() else [])]
-            return [partial(self._kind.sketch, start=start) for start in starts[:count]]
+            return [Recipe("sketch", (start,)) for start in starts[:count]]
         if self.generation == 1 or not self.individuals:
             # The few lines of descent of a large design must all start well.
             seeds = self.size if self.context.is_large else max(self.size // 2, 1)
-            return [self._kind.seed] * min(count, seeds)
+            return [Recipe("seed")] * min(count, seeds)
         with deap_seeded(rng):
-            chosen = list(map(self._found, self.toolbox.select(self.individuals, 2 * count)))
+            chosen = self.toolbox.select(self.individuals, 2 * count)
         shares = np.array([getattr(self.tuning, name) for name in _OPERATORS])
         polish = self.tuning.polish * min(self.bulk / 1e3, 5)
         shares[_OPERATORS.index("polish")] = self.tuning.probe if self.evaluator.period else polish
         if self.context.is_large:
             shares[_OPERATORS.index("reanneal")] *= _REANNEALS_IF_LARGE
-        return [
-            partial(getattr(self._kind, _OPERATORS[pick]), parent=chosen.pop(), mate=chosen.pop())
-            for pick in np.sort(rng.choice(len(shares), count, p=shares / shares.sum()))
-        ]
+        picks = sorted(rng.choice(len(shares), count, p=shares / shares.sum()).tolist())
+        return [self._recipe(_OPERATORS[pick], chosen.pop(), chosen.pop()) for pick in picks]
+
+    def _recipe(self, operator: str, parent: Individual, mate: Individual) -> Recipe:
+        """A cross of a design with itself becomes a mutation."""
+        if operator == "seed":
+            return Recipe(operator)
+        design, (violation, cost) = self.genes[parent.row], parent.fitness.values
+        found = Found(design, 0.0, cost) if violation == 0 else Found(design)
+        if operator != "cross":
+            return Recipe(operator, (found,))
+        if design.tobytes() == self.genes[mate.row].tobytes():
+            return Recipe("mutate", (found,))
+        return Recipe(operator, (found, self.genes[mate.row]))
 
     def _survive(self, newcomers: Ints) -> None:
         """The fittest stay, but none that is nearly the same as a fitter one."""
-        scores = np.concatenate([self.fitness(), np.column_stack(self.toolbox.evaluate(newcomers))])
-        self._fill(np.concatenate([self.genes, newcomers]), tuple(scores.T))
-        niche, rows = max(self.tuning.niche * self.genes.shape[1], 1), list[int]()
-        for one in self.toolbox.elite(self.individuals, len(self.individuals)):
-            if ((self.genes[rows] != self.genes[one.row]).sum(axis=1) >= niche).all():
-                rows.append(one.row)
-        rows = rows[: self.size]
-        self._fill(self.genes[rows], tuple(scores[rows].T))
+        genes = np.concatenate([self.genes, newcomers])
+        scores = (each.tolist() for each in self.toolbox.evaluate(newcomers))
+        everyone = [
+            *self.individuals,
+            *map(Individual, range(len(self.genes), len(genes)), *scores),
+        ]
+        niche = max(self.tuning.niche * genes.shape[1], 1)
+        is_crowded, survivors = np.zeros(len(genes), bool), list[Individual]()
+        for one in self.toolbox.elite(everyone, len(everyone)):
+            if len(survivors) < self.size and not is_crowded[one.row]:
+                survivors.append(one)
+                is_crowded |= (genes != genes[one.row]).sum(axis=1) < niche
+        self.genes, self.individuals = genes[[one.row for one in survivors]], survivors
+        for row, one in enumerate(survivors):
+            one.row = row
 
     def _restart(self) -> None:
         self.epoch = self.epoch[:0]
@@ -163,10 +181,6 @@ class MemeticGA(Evolution):
         else:
             self.archive = self.elite(_ARCHIVED)
             self.genes, self.individuals = self.genes[:0], []
-
-    def _found(self, one: Individual) -> Found:
-        design, (violation, cost) = self.genes[one.row], one.fitness.values
-        return Found(design, 0.0, cost) if violation == 0 else Found(design)
 
     def save(self) -> SavedState:
         return {**super().save(), "archive": self.archive, "trail": self.trail, "epoch": self.epoch}

@@ -6,7 +6,7 @@ The temperatures, rounds and sizes here gave the most gain per second across net
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cached_property
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,15 +17,16 @@ from optimizer.evaluation.evaluator import Evaluator
 from optimizer.search.core.state import SearchState
 from optimizer.search.genetic.palette import choose_palette
 from optimizer.search.genetic.seeds import TreeSeeds
-from optimizer.search.local.local_search import MOST_GROUPS, Anneal, Found, LocalSearch
+from optimizer.search.local.local_search import MOST_GROUPS, NO_KICK, Anneal, Found, LocalSearch
 from optimizer.search.local.period_search import PeriodSearch
 from optimizer.search.local.polish import pick_moves
-from optimizer.search.local.regions import Feeders, Regions
+from optimizer.search.local.regions import MOST_AT_ONCE, Feeders, Regions
 
 LARGEST_REGION = 1500  # decisions: more would not fit the model's table of effects
 _MAINS_IN_A_PART = 1200
 _WORTH_REPAIR = 2e-4  # of the cost
 _LEAST_GROUPS = 4  # of loads in the model, for the smallest region
+_LINKS_REMEMBERED = 100_000  # over the designs whose feeders are kept
 _REPORT_EVERY = 0.2  # seconds
 _FIRST_LOAD = np.zeros(1, int)
 
@@ -42,7 +43,11 @@ class OperatorContext:
         self.everything = np.arange(len(evaluator.decisions))
         self.is_large = len(self.everything) > LARGEST_REGION
         self.largest = self.option_order.options[self.everything, self.option_order.ranks - 1]
+        # A parent has many children, and in a small case its solve is much of each one's time.
+        remembered = lru_cache(_LINKS_REMEMBERED // len(self.regions.gene))
+        self.feeders_of = remembered(partial(_trace_feeders, evaluator, self.regions))
         self.regions.around(0, 1)  # these compile, before the search's clock starts
+        self.regions.with_supply(0, 1, self.regions.feeders(np.zeros(len(self.regions.gene))))
         idle = [Anneal(self.everything[:1], 1.0, 0)]
         self.local.improve(Found(self.largest), self.option_order, _FIRST_LOAD, idle, seed=0)
         self._dispatcher = ThreadPoolExecutor(1)
@@ -66,6 +71,12 @@ class OperatorContext:
             job.result()
 
 
+def _trace_feeders(evaluator: Evaluator, regions: Regions, design: bytes) -> Feeders:
+    genes = np.frombuffer(design, np.uint8)[None]
+    answers = evaluator.solver.solve(genes, _FIRST_LOAD, tolerance=LOOSE, alone=True)
+    return regions.feeders(answers.flow[0])
+
+
 class Offspring:
     """One design in the making. It depends on its seed alone, not on the thread that makes it."""
 
@@ -77,12 +88,15 @@ class Offspring:
         self.option_order = context.option_order
         self.found = Found(context.largest)
         self.solves = 0
+        # Before Python 3.12, a `cached_property` would make every other child wait for its solves.
+        self._known_margins: Floats | None = None
+        self._known_feeders: Feeders | None = None
 
     def sketch(self, start: Ints | None) -> None:
         """A quick design, from the one given or else from the shortest-path tree."""
         self._grow(self._tree(0.0) if start is None else start, temperature=0.05, rounds=40)
 
-    def seed(self, parent: Found | None = None, mate: Found | None = None) -> None:
+    def seed(self) -> None:
         """A design with no parent: from a random flow tree, or now and then from the largest."""
         if self.rng.random() < 0.9:
             self._grow(
@@ -91,47 +105,44 @@ class Offspring:
         else:
             self._grow(self.context.largest, temperature=1.0, rounds=150)
 
-    def reanneal(self, parent: Found, mate: Found) -> None:
+    def reanneal(self, parent: Found) -> None:
         """Anneal the whole design, so that distant parts can trade head, or sizes be swapped."""
         self._begin(parent, swaps=int(self.rng.integers(3)))
         self._anneal_all(self._between(0.02, 0.3), rounds=60 if len(self.loads) <= WIDTH else 20)
 
-    def cross(self, parent: Found, mate: Found) -> None:
-        """Take a region from the mate, and anneal it with its surroundings and its supply."""
-        regions, differing = self.context.regions, np.flatnonzero(parent.design != mate.design)
-        if not len(differing):
-            return self.mutate(parent, mate)
+    def cross(self, parent: Found, mate: Ints) -> None:
+        """Take a region in which the mate differs, and anneal it, its surroundings and supply."""
+        regions, differing = self.context.regions, np.flatnonzero(parent.design != mate)
         self._begin(parent)
-        node = regions.node_of[self.rng.choice(differing)]
+        node = regions.node_of[differing[self.rng.integers(len(differing))]]
         most = 0.6 * min(regions.count, LARGEST_REGION)
         size = int(self._between(min(20, most / 2), most)) + 1
         region = self._region(node, int(1.3 * size) + 10)
         taken, design = regions.around(node, size)[0], parent.design.copy()
-        design[taken] = mate.design[taken]
+        design[taken] = mate[taken]
         self.found = Found(design)
         self._anneal([Anneal(region, temperature=0.04, rounds=16)])
 
-    def mutate(self, parent: Found, mate: Found) -> None:
+    def mutate(self, parent: Found) -> None:
         """Re-anneal small regions in turn. A kick first cuts or opens a pipe, to reroute flow."""
         self._begin(parent, swaps=int(self.rng.random() < 0.3))
-        regions, option_order, anneals = self.context.regions, self.option_order, []
-        centres = self.context.everything
+        regions, centres = self.context.regions, self.context.everything
         if self.context.is_large and (can_shrink := self._can_shrink()).any():
             centres = centres[can_shrink]
-        for centre in centres[self.rng.integers(len(centres), size=10)].tolist():
-            region = self._region(regions.node_of[centre], int(self._between(12, 50)))
-            anneal = Anneal(region, temperature=self._between(0.03, 0.4), rounds=10)
-            if self.rng.random() < 0.15:
-                is_cut = option_order.rank_of[centre, parent.design[centre]] == 0
-                option = option_order.options[
-                    centre, self.rng.integers(option_order.ranks[centre]) * is_cut
-                ]
-                others = region[region != centre] if len(region) > 1 else region
-                anneal = anneal._replace(region=others, kick=(centre, option))
-            anneals.append(anneal)
+        asked, drawn, anneals = [], [], []
+        for centre in centres[self.rng.integers(len(centres), size=MOST_AT_ONCE)].tolist():
+            asked.append((regions.node_of.item(centre), int(self._between(12, 50))))
+            temperature = self._between(0.03, 0.4)
+            drawn.append((temperature, self._kick(centre) if self.rng.random() < 0.15 else NO_KICK))
+        supplied = regions.each_with_supply(asked, self._feeders())
+        for whole, (temperature, kick) in zip(supplied, drawn, strict=True):
+            region = whole[:LARGEST_REGION]
+            if kick != NO_KICK and len(region) > 1:
+                region = region[region != kick[0]]
+            anneals.append(Anneal(region, temperature, 10, kick))
         self._anneal(anneals)
 
-    def polish(self, parent: Found, mate: Found) -> None:
+    def polish(self, parent: Found) -> None:
         """Make the best set of one-rank moves in a region, by the model, and repair the rest."""
         self._begin(parent)
         region = self._region(self.rng.choice(self.context.regions.node_of), 40)
@@ -141,6 +152,12 @@ class Offspring:
         if design is not None:
             self.found = Found(design)
             self._anneal([Anneal(region, temperature=0.01, rounds=5)])
+
+    def _kick(self, decision: int) -> tuple[int, int]:
+        """To its lowest rank, or from there to any."""
+        options, ranks, rank_of = (table[decision] for table in self.option_order)
+        is_cut = rank_of[self.found.design[decision]] == 0
+        return decision, options[self.rng.integers(ranks) * is_cut]
 
     def _tree(self, noise: float) -> Ints:
         """The cheapest sizing of a flow tree that is feasible, or near enough to repair."""
@@ -166,7 +183,7 @@ class Offspring:
         self._anneal_all(temperature, rounds)
 
     def _region(self, node: int, size: int) -> Ints:
-        return self.context.regions.with_supply(node, size, self._feeders)[:LARGEST_REGION]
+        return self.context.regions.with_supply(node, size, self._feeders())[:LARGEST_REGION]
 
     def _begin(self, start: Found, swaps: int = 0) -> None:
         self.found, design_limits = start, self.context.evaluator.design_limits
@@ -205,7 +222,7 @@ class Offspring:
         context, design = self.context, self.found.design
         can_shrink = self._can_shrink()
         mains, least = np.flatnonzero(can_shrink), np.flatnonzero(~can_shrink)
-        flow = np.abs(self._first_flows()[context.seeds.first_pipes])
+        flow = np.abs(self._flows()[context.seeds.first_pipes])
         strain = flow**1.5 / np.maximum(context.local.capacity[context.everything, design], 1e-9)
         parts = []
         for some in np.array_split(self.rng.permutation(mains), len(mains) // _MAINS_IN_A_PART + 1):
@@ -242,20 +259,27 @@ class Offspring:
         is_near = self.context.regions.touched_by(
             region, self.context.evaluator.superstructure.loads, others
         )
-        urgency = np.where(is_near, 0.1, 1.0) * self._margins
+        urgency = np.where(is_near, 0.1, 1.0) * self._margins()
         return np.concatenate([_FIRST_LOAD, others[np.argsort(urgency, kind="stable")]])
 
-    @cached_property
     def _margins(self) -> Floats:
-        answers = self._solve(self.found.design[None], self.loads[1:])
-        return np.where(answers.violation > 0, -answers.violation, np.minimum(answers.margin, 1e3))
+        """[load after the first] Of the design as it was when they were first asked for."""
+        if self._known_margins is None:
+            answers = self._solve(self.found.design[None], self.loads[1:])
+            spare = np.minimum(answers.margin, 1e3)
+            self._known_margins = np.where(answers.violation > 0, -answers.violation, spare)
+        return self._known_margins
 
-    @cached_property
     def _feeders(self) -> Feeders:
-        return self.context.regions.feeders(self._first_flows())
+        if self._known_feeders is None:
+            self.solves += 1  # remembered or not, or the count would depend on the threads
+            design = self.found.design.astype(np.uint8).tobytes()
+            self._known_feeders = self.context.feeders_of(design)
+        return self._known_feeders
 
-    def _first_flows(self) -> Floats:
-        return np.asarray(self._solve(self.found.design[None], _FIRST_LOAD, states=True).flow[0])
+    def _flows(self, loads: Ints = _FIRST_LOAD) -> Floats:
+        """[link] in the first of the loads"""
+        return np.asarray(self._solve(self.found.design[None], loads, states=True).flow[0])
 
     def _solve(self, genes: Ints, loads: Ints, states: bool = False) -> Answers:
         self.solves += len(genes) * len(loads)

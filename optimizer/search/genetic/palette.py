@@ -12,8 +12,7 @@ def choose_palette(
     """[decision, option] The options left by the sizes that the design uses, give or take a few."""
     size_of, most = design_limits.size_of, design_limits.case.max_sizes
     allowed = design_limits.overload == 0
-    if most is None:
-        return np.asarray(allowed)
+    assert most is not None
     uses = design_limits.count_sizes(design[None])[0]
     bores = np.array([size.bore for size in design_limits.sizes])
     priority = np.where(uses > 0, 1.0, 0.0) + rng.random(len(uses))

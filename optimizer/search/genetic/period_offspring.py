@@ -33,7 +33,7 @@ class PeriodOffspring(Offspring):
         self.local, self.judge = context.local, context.local.judge
         self._run: FrozenRun | None = None  # of the last design that was kept
 
-    def seed(self, parent: Found | None = None, mate: Found | None = None) -> None:
+    def seed(self) -> None:
         evaluator, luck = self.context.evaluator, self.rng.random()
         existing = (
             _most_like_built(evaluator) if luck < 0.3 else nearest_to_existing(evaluator.case)
@@ -44,7 +44,7 @@ class PeriodOffspring(Offspring):
         """A flow tree would starve the tanks, so the network as built takes its place."""
         self._grow(_most_like_built(self.context.evaluator) if start is None else start, 0.05, 20)
 
-    def polish(self, parent: Found, mate: Found) -> None:
+    def polish(self, parent: Found) -> None:
         """Try moves by simulation alone, which sees what a frozen run cannot."""
         self._begin(parent)
         if not np.isfinite(parent.violation):

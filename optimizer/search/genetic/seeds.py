@@ -31,8 +31,16 @@ class TreeSeeds:
         forward, backward = (
             np.flatnonzero(~np.isin(way[:-1], (NO_WAY, w))) for w in (BACKWARD, FORWARD)
         )
-        self.arc_link = np.concatenate([forward, backward])
-        self.arcs = np.concatenate([network.ends[forward], network.ends[backward, ::-1]])
+        # The graph, row by row. Its last node is a root, with an arc to each source.
+        root, sources = len(network.nodes), np.arange(len(network.junctions), len(network.nodes))
+        from_root = np.column_stack([np.full(len(sources), root), sources])
+        arcs = np.concatenate([network.ends[forward], network.ends[backward, ::-1], from_root])
+        keys = arcs.astype(np.int64) @ [root + 1, 1]
+        self._keys, kept = np.unique(keys, return_index=True)  # one of any parallel
+        links = np.concatenate([forward, backward, len(network.links) + np.arange(len(sources))])
+        self._links, self._heads = links[kept], arcs[kept, 1].astype(np.int32)
+        self._starts = np.searchsorted(arcs[kept, 0], np.arange(root + 2)).astype(np.int32)
+        self._demand: list[float] = np.pad(self.load.demand, (0, len(sources))).tolist()
 
     def draw(
         self, rng: np.random.Generator, option_order: OptionOrder, noise: float, is_large: bool
@@ -41,9 +49,8 @@ class TreeSeeds:
         length = self.length * rng.lognormal(0, noise, len(self.length))
         # A lower source serves less far: its handicap is the way that its lack of head would last.
         gradient = 0.005 * rng.lognormal(0, 3 * noise)
-        handicap = (
-            (self.load.head.max() - self.load.head) / gradient * rng.integers(2) * (noise > 0)
-        )
+        lack = self.load.head.max() - self.load.head
+        handicap = lack / gradient * rng.integers(2) * (noise > 0)
         flow = self._tree_flows(length, handicap)
         passes, power = (6, 0.5) if is_large else (rng.integers(3) if noise else 0, 0.3)
         for _ in range(passes):  # water is cheaper to carry in bulk
@@ -54,36 +61,27 @@ class TreeSeeds:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        junctions, root = len(self.network.junctions), len(self.network.nodes)
-        sources = np.arange(junctions, root)
-        tails = np.concatenate([self.arcs[:, 0], np.full(len(sources), root)]).astype(np.int64)
-        heads = np.concatenate([self.arcs[:, 1], sources])
-        keys, arcs = np.unique(tails * (root + 1) + heads, return_index=True)  # one of any parallel
-        weights = np.concatenate([length[self.arc_link], handicap + 1e-3])[arcs]
-        ends = (tails[arcs].astype(np.int32), heads[arcs].astype(np.int32))
-        graph = csr_array((weights, ends), shape=(root + 1, root + 1))
+        root, weights = len(self.network.nodes), np.append(length, handicap + 1e-3)[self._links]
+        graph = csr_array((weights, self._heads, self._starts), shape=(root + 1, root + 1))
         distance, parent = dijkstra(graph, indices=root, return_predecessors=True)
         fed = np.flatnonzero((parent >= 0) & (parent < root))
         fed = fed[np.argsort(-distance[fed], kind="stable")]
-        carried = np.pad(self.load.demand, (0, len(sources))).tolist()
+        carried = self._demand.copy()
         for node, above in zip(fed.tolist(), parent[fed].tolist(), strict=True):
             carried[above] += carried[node]
         flow = np.full(len(length), 1e-9)
-        feeding = arcs[np.searchsorted(keys, parent[fed].astype(np.int64) * (root + 1) + fed)]
-        flow[self.arc_link[feeding]] += np.abs(np.array(carried)[fed])
+        feeding = np.searchsorted(self._keys, parent[fed].astype(np.int64) * (root + 1) + fed)
+        flow[self._links[feeding]] += np.abs(np.array(carried)[fed])
         return flow
 
     def _size(self, flow: Floats, option_order: OptionOrder, least_price: float) -> Ints:
         """Give head a price, higher where more water depends on it, and buy each pipe at that."""
         decisions = np.arange(len(flow))[:, None]
-        ranks = np.minimum(
-            np.arange(option_order.options.shape[1]), option_order.ranks[:, None] - 1
-        )
+        ranks = np.minimum(np.arange(self.costs.shape[1]), option_order.ranks[:, None] - 1)
         options = option_order.options[decisions, ranks]
         cost, capacity = self.costs[decisions, options], self.capacity[decisions, options]
-        loss = (flow[:, None] / np.maximum(capacity, 1e-9)) ** 2 * (flow / flow.max())[
-            :, None
-        ] ** 0.8
+        weight = (flow / flow.max())[:, None] ** 0.8
+        loss = (flow[:, None] / np.maximum(capacity, 1e-9)) ** 2 * weight
         prices = (np.ptp(cost, axis=1).sum() + 1e-9) * np.geomspace(least_price, 3, _TRIES)
         picks = [(cost + price * loss).argmin(axis=1) for price in prices]
         return np.asarray(options[decisions.T, picks])

@@ -13,11 +13,11 @@ _LARGEST_REGION = 400
 
 
 class SiteOffspring(Offspring):
-    def mutate(self, parent: Found, mate: Found) -> None:
+    def mutate(self, parent: Found) -> None:
         """Give up a site or a part of one, and mend the loads that then fail in some other way."""
         has_choice = parent.violation == 0 and len(self._optional_works(parent.design))
         if not has_choice or self.rng.random() < 0.25:
-            return super().mutate(parent, mate)
+            return super().mutate(parent)
         self._begin(parent)
         for _ in range(_SITES_TRIED):
             best = self.found
@@ -26,7 +26,7 @@ class SiteOffspring(Offspring):
             cleared, design = self._pick(works), best.design.copy()
             design[cleared] = self._idle[cleared]
             self.found = Found(design)
-            vars(self).pop("_margins", None)  # other loads are urgent now
+            self._known_margins = None  # other loads are urgent now
             region = self._mending(cleared)
             self._anneal([Anneal(region, temperature=self._between(0.03, 0.3), rounds=14)])
             if self.found[1:] >= best[1:]:
@@ -54,8 +54,8 @@ class SiteOffspring(Offspring):
     def _mending(self, cleared: Ints) -> Ints:
         """The decisions around those that were cleared, and on the way there in the worst load."""
         regions, rng = self.context.regions, self.rng
-        worst = self.loads[1:][self._margins.argmin()] if len(self.loads) > 1 else self.loads[0]
-        flow = self._solve(self.found.design[None], np.array([worst]), states=True).flow[0]
+        worst = 1 + self._margins().argmin() if len(self.loads) > 1 else 0
+        flow = self._flows(self.loads[[worst]])
         feeders = regions.feeders(flow * rng.lognormal(0, 0.5, len(flow)))
         size = int(self._between(10, 50))
         nodes = regions.node_of[rng.permutation(cleared)[:3]].tolist()

@@ -1,6 +1,7 @@
 """Sets up the compiled local search for a case, and runs it on one design at a time."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from optimizer.search.local.anneal import anneal_regions
 from optimizer.search.local.linear_model import Annealer, Model, Sites, Sums, Taper
 
 MOST_GROUPS = 9
+NO_KICK = (-1, 0)
 _TOLERANCE = 2e-5  # m: record designs pass by a millimetre or less
 _CHECK_TOLERANCE = 5e-4
 _EFFECTS = 1 << 18  # vectors: 16 MB
@@ -26,7 +28,7 @@ class Anneal(NamedTuple):
     region: Ints  # the decisions that may change
     temperature: float
     rounds: int
-    kick: tuple[int, int] = (-1, 0)  # a decision, and the option to force on it first
+    kick: tuple[int, int] = NO_KICK  # a decision, and the option to force on it first
 
 
 class Found(NamedTuple):
@@ -110,11 +112,11 @@ class LocalSearch:
     ) -> tuple[Found, int]:
         work.option_order, work.ranks, work.rank_of = option_order
         work.best, work.random = option_order.project(start.design), seed
-        is_known = np.array_equal(work.best, start.design)
+        is_known = (work.best == start.design).all()
         work.best_violation, work.best_cost = start[1:] if is_known else (np.inf, np.inf)
-        work.regions = np.concatenate([anneal.region for anneal in anneals])
-        work.region_start = np.cumsum([0, *(len(anneal.region) for anneal in anneals)])
-        _, work.first_temperature, work.rounds, work.kick = zip(*anneals, strict=True)
+        regions, work.first_temperature, work.rounds, work.kick = zip(*anneals, strict=True)
+        work.regions = np.concatenate(regions)
+        work.region_start = [0, *accumulate(map(len, regions))]
         work.model.solves, work.most_solves = 0, int(min(most_solves, 1 << 62))
         anneal_regions(work)
         return Found(work.best, work.best_violation, work.best_cost), work.model.solves
@@ -124,21 +126,18 @@ class LocalSearch:
         return self.workers.space().model
 
     def _lay_loads(self, model: Model, groups: list[Ints], inactive_loads: Ints) -> None:
-        if len(model.blocks) < len(groups):
-            missing = len(groups) - len(model.blocks)
-            model.blocks = [*model.blocks, *(self.solver.new_block() for _ in range(missing))]
+        while len(model.blocks) < len(groups):
+            model.blocks = [*model.blocks, self.solver.new_block()]
+            model.blocks[-1].system = model.check_block.system
         for index, (group, block) in enumerate(zip(groups, model.blocks, strict=False)):
-            block.system = model.check_block.system
             self.solver.set_tolerance(block, _TOLERANCE)
             block.load[:] = group[np.arange(WIDTH) % len(group)]
             model.distinct[index] = len(group)
         model.groups, model.is_warm = len(groups), False
-        model.inactive_loads, model.next_inactive, model.is_check_warm = (
-            inactive_loads.copy(),
-            0,
-            False,
-        )
-        self.solver.set_tolerance(model.check_block, _CHECK_TOLERANCE)
+        model.inactive_loads = inactive_loads.copy()
+        if len(inactive_loads):
+            model.next_inactive, model.is_check_warm = 0, False
+            self.solver.set_tolerance(model.check_block, _CHECK_TOLERANCE)
 
     def _rows_by_group(self) -> list[int]:
         return [self._first_rows] + [_ROWS_PER_GROUP] * (count_groups(len(self.solver.loads)) - 1)
@@ -192,14 +191,10 @@ def count_groups(loads: int) -> int:
 
 
 def _list_sites(evaluator: Evaluator) -> Sites:
-    superstructure, solver, network = (
-        evaluator.superstructure,
-        evaluator.solver,
-        evaluator.case.network,
-    )
+    solver, network = evaluator.solver, evaluator.case.network
     count = len(network.pipes)
     twin_step = np.full(count, -1)
-    twin_step[superstructure.original[count:]] = solver.step_of_pipe[count:]
+    twin_step[evaluator.superstructure.original[count:]] = solver.step_of_pipe[count:]
     pipes = [network.link_index[pipe] for d in evaluator.decisions for pipe in d.pipes]
     return Sites(
         cost=evaluator.costs,
