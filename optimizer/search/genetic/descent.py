@@ -14,7 +14,7 @@ def descend(state: SearchState, design: Ints, rng: np.random.Generator) -> Ints:
     """A design with less violation, or else less cost, as far as the budget allows."""
     counts = state.evaluator.option_counts
     for _ in range(_MOST_ROUNDS):
-        affordable = int(min(state.evaluations_left / len(state.working) / 4, _MOST_MOVES))
+        affordable = int(min(state.evaluations_left / state.solves_a_design / 4, _MOST_MOVES))
         options = design[:, None].astype(int) + _STEPS
         moves = np.argwhere((options >= 0) & (options < counts[:, None]))
         if affordable < 2 or not len(moves) or state.seconds_left <= 0:

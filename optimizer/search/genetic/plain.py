@@ -33,12 +33,12 @@ class PlainGA(Evolution):
         return self.restarts > _RESTARTS
 
     def _breed(self, rng: np.random.Generator) -> None:
-        affordable = self.state.evaluations_left / len(self.state.working)
+        affordable = self.state.evaluations_left / self.state.solves_a_design
         if len(self.genes) < _SIZE or self.idle >= _PATIENCE:
             self._restart(rng, int(np.clip(affordable, 1, _SIZE)))
             return
         # Small broods while the budget is small, and where each child costs many solves.
-        work = len(self.state.working) * len(self.evaluator.superstructure.network.links)
+        work = self.state.solves_a_design * len(self.evaluator.superstructure.network.links)
         brood = int(np.clip(min(affordable / 20, 4e6 / work) // len(self.genes), 1, _BROOD))
         parents = self.individuals[: max(int(min(affordable, len(self.genes))), 1)]
         with deap_seeded(rng):

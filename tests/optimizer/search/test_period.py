@@ -5,6 +5,8 @@ import pytest
 from epanet import toolkit as en
 
 from optimizer import Evaluator, check, load_case, optimize, rate_hydrants, tradeoff
+from optimizer.search.core.outcome import Settings
+from optimizer.search.run import search
 from tests.support import epanet
 from tests.support.operated_networks import epanet_run
 
@@ -100,6 +102,12 @@ def test_the_design_does_not_depend_on_threads_or_on_a_pause(tmp_path):
     assert optimize(case, evaluations=30_000, threads=2).choices.tolist() == whole.choices.tolist()
     longer = optimize(case, evaluations=60_000, checkpoint=file, resume=True)
     assert longer.feasible and longer.cost <= whole.cost
+
+
+@pytest.mark.parametrize("budget", [2000, 20_000])
+def test_the_plain_algorithm_counts_every_step_against_its_budget(tmp_path, budget):
+    settings = Settings(evaluations=budget, threads=1, method="ga")
+    assert search(case_in(tmp_path), settings).evaluations == pytest.approx(budget, rel=0.1)
 
 
 def test_a_front_has_only_designs_that_last(tmp_path, enumerated):
