@@ -13,7 +13,7 @@ from optimizer.problem.case import Case
 from optimizer.search.core.outcome import Outcome, Settings, Watcher
 from optimizer.search.core.state import SavedState, SearchState
 from optimizer.search.equipment.race import Race, new_search
-from optimizer.search.pareto.run import FrontSearch, outcome_of
+from optimizer.search.pareto.run import FrontSearch
 from optimizer.search.phased.run import PhasedSearch
 from optimizer.search.run import Search
 
@@ -86,7 +86,7 @@ def advance(
 
     def now(outcome: Outcome | None = None, is_waiting: bool = False) -> JobState:
         elite = search.elite(job.elite) if outcome or is_waiting else None
-        outcome = outcome or outcome_of(search.state, "interrupted")
+        outcome = outcome or search.state.outcome("interrupted")
         return JobState(search.save(), outcome, elite, None, job_state.migrations, is_waiting)
 
     def between(_: Any) -> None:

@@ -21,6 +21,12 @@ CLOSE = 0.03  # m: a quick run that ends this near a limit may be on the wrong s
 EXACT = 1e-5  # m: the tolerance of a run that has the last word
 
 
+def nudged(genes: Ints, allowance: float, factors: Floats = NUDGES) -> tuple[Ints, Floats, Floats]:
+    """A simulator's first arguments, to run each design with each factor in turn."""
+    every = np.tile(factors, len(genes))
+    return genes.repeat(len(factors), axis=0), every, (every != 1) * allowance
+
+
 class PeriodJudge:
     def __init__(self, table: LimitTable, period: ExtendedPeriod) -> None:
         self.table, self.period, self.load = table, period, period.load
@@ -43,14 +49,13 @@ class PeriodJudge:
 
     def confirm(self, design: Ints) -> tuple[float, float]:
         """The violation in the worst of the nudged runs, and the cost of energy."""
-        genes, allowance = np.tile(design, (WIDTH, 1)), (NUDGES != 1) * IN_A_SEARCH
-        answers = self.simulator.run(genes, NUDGES, allowance, tolerance=EXACT, alone=True)
+        given = nudged(design[None], IN_A_SEARCH)
+        answers = self.simulator.run(*given, tolerance=EXACT, alone=True)
         return float(answers.violation.max()), float(self.present_cost(answers)[0])
 
     def score_nudged(self, genes: Ints, alone: bool = False) -> LoadScores:
         """[design] As `score`, with the violations of the greatest nudge either way too."""
-        factors = np.tile(NUDGES[:3], len(genes))
-        given = genes.repeat(3, axis=0), factors, (factors != 1) * IN_A_SEARCH
+        given = nudged(genes, IN_A_SEARCH, NUDGES[:3])
         answers = self.simulator.run(*given, tolerance=EXACT, alone=alone)
         violation = answers.violation.reshape(-1, 3).max(axis=1)
         return LoadScores(answers.margin[::3], violation, self.present_cost(answers)[::3])

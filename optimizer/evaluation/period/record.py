@@ -7,9 +7,8 @@ import numpy as np
 from hydraulics.common.arrays import Ints
 from hydraulics.common.units import HOUR
 from hydraulics.model.network import Network
-from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.simulator import PeriodAnswers, Steps
-from optimizer.evaluation.period.judge import EXACT, IN_A_VERDICT, NUDGES, PeriodJudge
+from optimizer.evaluation.period.judge import EXACT, IN_A_VERDICT, NUDGES, PeriodJudge, nudged
 from optimizer.evaluation.verdict import PeriodRecord
 
 
@@ -23,10 +22,8 @@ def trace_run(
     judge: PeriodJudge, design: Ints, nudge: int = 0
 ) -> tuple[Iterator[Steps], PeriodAnswers]:
     """The steps with that one of the `NUDGES`, while the other lanes run the rest."""
-    factors = np.roll(NUDGES, -nudge)
-    return judge.simulator.trace(
-        np.tile(design, (WIDTH, 1)), factors, (factors != 1) * IN_A_VERDICT, tolerance=EXACT
-    )
+    given = nudged(design[None], IN_A_VERDICT, np.roll(NUDGES, -nudge))
+    return judge.simulator.trace(*given, tolerance=EXACT)
 
 
 def record_run(

@@ -123,6 +123,20 @@ class SearchState:
                 self.history.append(self.progress)
                 self.report()
 
+    def outcome(self, stop: Stop) -> Outcome:
+        """By the search's own scores, which no last solve has verified."""
+        outcome = Outcome(
+            design=self.incumbent.astype(int),
+            cost=float(self.cost),
+            feasible=bool(self.violation == 0),
+            seed=self.settings.seed,
+            evaluations=int(self.evaluations),
+            seconds=self.seconds,
+            stop=stop,
+            history=tuple(self.history),
+        )
+        return self.with_split(outcome)
+
     def with_split(self, outcome: Outcome) -> Outcome:
         """The outcome of the designs with one size a pipe, and then the split one if it wins."""
         if self.split is None or (outcome.feasible and outcome.cost <= self.split_cost):

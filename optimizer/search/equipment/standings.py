@@ -8,9 +8,7 @@ import numpy as np
 from hydraulics.common.arrays import Floats, Ints
 from optimizer.problem.configurations import Configuration
 
-_NEAR = (
-    0.02  # of the cost: a configuration this far behind gets half the effort that its rank would
-)
+_NEAR = 0.02  # of the cost: one this far behind gets half the effort that its rank would
 _FIRST_DOUBT = 6.0  # times that: one turn says little of what a configuration can reach
 _LEAST_WEIGHT = 0.004  # also that of a configuration with no feasible design yet
 _RUNNER_UP_WEIGHT = 0.06  # for the next best option of some equipment, whose cost is reported

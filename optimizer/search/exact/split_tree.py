@@ -17,6 +17,8 @@ from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.verdict import Verdict, Worst
 from optimizer.problem.limits import KINDS
 from optimizer.problem.splits import TICK, Splits, ground_levels, min_lengths, order_length
+from optimizer.search.core.highs import add_columns, new_highs
+from optimizer.search.core.pieces import whole_pieces
 from optimizer.search.exact.tree_optimum import TreeModel
 
 _USED = 1e-7  # of a pipe's length: less is the solver's rounding
@@ -24,7 +26,6 @@ _GAP, _GAP_IF_LARGE = 1e-4, 4e-4  # of the cost. Binaries are too slow in a larg
 _MOST_DIVES = 30
 _ENTRIES_IN_ALL = 400_000  # of the matrices of all the programmes that have binaries
 _NODES_IN_A_COPY = 200
-_ROUNDING = 3  # metres or feet by which a piece may move when it is rounded
 
 
 class SplitTreeModel(TreeModel):
@@ -98,12 +99,8 @@ class SplitTreeModel(TreeModel):
         return None
 
     def _copy(self, deadline: float) -> Any:
-        import highspy
-
-        highs: Any = highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": _GAP, "mip_max_nodes": _NODES_IN_A_COPY}
-        for name, value in {**options, "time_limit": max(deadline - perf_counter(), 0.1)}.items():
-            highs.setOptionValue(name, value)
+        seconds = max(deadline - perf_counter(), 0.1)
+        highs = new_highs(mip_rel_gap=_GAP, mip_max_nodes=_NODES_IN_A_COPY, time_limit=seconds)
         highs.passModel(self.highs.getLp())
         return highs
 
@@ -138,8 +135,7 @@ class SplitTreeModel(TreeModel):
         self._rounds_down = True
 
     def exclude(self, these: Ints, those: Ints) -> None:
-        either = self.highs.getNumCol()
-        self._add_binaries(np.zeros(1))
+        either = self._add_binaries(np.zeros(1))
         self._add_row(-np.inf, 0.0, np.append(these, either), np.append(np.ones(len(these)), -1.0))
         self._add_row(-np.inf, 1.0, np.append(those, either), 1.0)
 
@@ -147,8 +143,7 @@ class SplitTreeModel(TreeModel):
         """To two sizes at most, neither shorter than it may be."""
         self.is_bound[gene] = True
         shares = self.column[gene, self.is_share[gene] & self.allowed[gene]]
-        used = self.highs.getNumCol() + np.arange(len(shares))
-        self._add_binaries(np.zeros(len(used)))
+        used = self._add_binaries(np.zeros(len(shares)))
         self._add_row(-np.inf, 2.0, used, 1.0)
         least = self.shortest[gene] / self.length[gene]
         for columns in np.column_stack([shares, used]):
@@ -194,9 +189,8 @@ class SplitTreeModel(TreeModel):
     def _rounded(self, splits: Splits, deadline: float) -> Splits:
         """With narrow pieces of whole metres or feet: rounded down, or up where the rows allow."""
         unit, genes = order_length(self.case.units), np.flatnonzero(splits.length)
-        shortest, length = self.shortest[genes], self.length[genes]
-        fewest, most = np.ceil(shortest / unit - 1e-9), np.floor((length - shortest) / unit + 1e-9)
-        units = np.floor(splits.length[genes] / unit + 1e-6).clip(fewest, most) * (fewest <= most)
+        length = self.length[genes]
+        units, fewest, most = whole_pieces(splits.length[genes], length, self.shortest[genes], unit)
         if len(genes) and not self._rounds_down:
             highs = self._copy(deadline)
             is_laid = np.zeros(self.exists.shape, bool)
@@ -204,13 +198,7 @@ class SplitTreeModel(TreeModel):
                 is_laid[np.arange(len(option)), option] = True
             unused = self.column[self.exists & ~is_laid].astype(np.int32)
             highs.changeColsBounds(len(unused), unused, *np.zeros((2, len(unused))))
-            counts = highs.getNumCol() + np.arange(len(genes), dtype=np.int32)
-            ends = (
-                np.where(units, end.clip(units - _ROUNDING, units + _ROUNDING), 0)
-                for end in (fewest, most)
-            )
-            highs.addVars(len(genes), *ends)
-            highs.changeColsIntegrality(len(genes), counts, np.ones(len(genes), np.uint8))
+            counts = add_columns(highs, np.zeros(len(genes)), fewest, most, integral=len(genes))
             for share, count, whole in zip(
                 self.column[genes, splits.narrow[genes]], counts, length, strict=True
             ):

@@ -6,7 +6,6 @@ real problem, so the first answer that passes verification is optimal.
 """
 
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.taper import STILL
 from optimizer.evaluation.verdict import Verdict
 from optimizer.problem.limits import IN_LOADS
+from optimizer.search.core.highs import add_columns, new_highs
 from optimizer.search.exact.branched import Tree, has_known_flows
 
 # Effort is limited by counts, so that the same case gets the same answer on any machine.
@@ -63,7 +63,7 @@ class TreeModel:
 
     def __init__(self, evaluator: Evaluator, least_share: Floats | None = None) -> None:
         """`least_share` is [decision, option]: the least part of a pipe that it may be laid in."""
-        import highspy
+        from highspy import HighsModelStatus
 
         self.least_share = np.ones(evaluator.costs.shape) if least_share is None else least_share
         self.evaluator, self.case = evaluator, evaluator.case
@@ -72,10 +72,8 @@ class TreeModel:
         self.column = np.cumsum(self.exists).reshape(self.exists.shape) - 1
         self.allowed = self.exists & ~(evaluator.design_limits.overload > 0)
         self.known: set[tuple[int, int, int]] = set()  # node, load and side of each row on a head
-        self.highs: Any = highspy.Highs()
-        self._optimal = highspy.HighsModelStatus.kOptimal
-        for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0)
+        self._optimal = HighsModelStatus.kOptimal
         self._add_binaries(evaluator.costs[self.exists])
         self.nodes_left = _NODES_TIMES_COLUMNS // int(self.exists.sum())
         for columns, exists in zip(self.column, self.exists, strict=True):
@@ -193,8 +191,7 @@ class TreeModel:
 
     def _limit_sizes(self, most: int) -> None:
         rules = self.evaluator.design_limits
-        bought = self.highs.getNumCol() + np.arange(len(rules.sizes))
-        self._add_binaries(np.zeros(len(bought)))
+        bought = self._add_binaries(np.zeros(len(rules.sizes)))
         self._add_row(-np.inf, most, bought, 1.0)
         for gene, option in np.argwhere(self.allowed & (rules.size_of >= 0)).tolist():
             columns = np.array([self.column[gene, option], bought[rules.size_of[gene, option]]])
@@ -203,8 +200,7 @@ class TreeModel:
     def _charge_sites(self) -> None:
         """In a tree, the sites are as many as the nodes that works touch, less the pipes."""
         network, is_work = self.case.network, self.evaluator.sites.is_work
-        touched = self.highs.getNumCol() + np.arange(len(network.nodes))
-        self._add_binaries(np.full(len(touched), self.case.site_cost))
+        touched = self._add_binaries(np.full(len(network.nodes), self.case.site_cost))
         for gene, decision in enumerate(self.case.pipe_decisions):
             columns = self.column[gene, is_work[gene]].astype(np.int32)
             costs = self.evaluator.costs[gene, is_work[gene]]
@@ -240,12 +236,8 @@ class TreeModel:
                 alike = clashes[:, clashes[option]].all(axis=1) & self.exists[gene]
                 self.exclude(self.column[gene, alike], barred)
 
-    def _add_binaries(self, costs: Floats) -> None:
-        count = len(costs)
-        columns = self.highs.getNumCol() + np.arange(count, dtype=np.int32)
-        self.highs.addVars(count, np.zeros(count), np.ones(count))
-        self.highs.changeColsCost(count, columns, costs)
-        self.highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+    def _add_binaries(self, costs: Floats) -> Ints:
+        return add_columns(self.highs, costs, 0, 1, integral=len(costs))
 
     def _add_row(self, low: float, high: float, columns: Ints, values: Floats | float) -> None:
         weights = np.full(len(columns), values, dtype=float)

@@ -7,7 +7,7 @@ import numpy as np
 from hydraulics.common.arrays import Floats, Ints
 from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.simulator import LASTED, QUICK, UNSETTLED_STEP, PeriodAnswers, Steps
-from optimizer.evaluation.period.judge import EXACT, IN_A_SEARCH, NUDGES, PeriodJudge
+from optimizer.evaluation.period.judge import EXACT, IN_A_SEARCH, NUDGES, PeriodJudge, nudged
 
 _NEAR = 3.0  # m of slack, under which a place helps to pick the critical steps
 _MOST_CRITICAL = 8
@@ -47,9 +47,8 @@ def _freeze(
     simulator, table = judge.simulator, judge.table
     network = simulator.network
     junctions, factors = len(network.junctions), np.roll(NUDGES, -nudge)
-    slices, answers = simulator.trace(
-        np.tile(design, (WIDTH, 1)), factors, (factors != 1) * IN_A_SEARCH, tolerance=tolerance
-    )
+    given = nudged(design[None], IN_A_SEARCH, factors)
+    slices, answers = simulator.trace(*given, tolerance=tolerance)
     start, end = network.ends[len(network.pipes) :][: len(network.pumps)].T
     kept, lifted, least, at, done = [], [], np.full(junctions, np.inf), np.zeros(junctions, int), 0
     for steps in slices:

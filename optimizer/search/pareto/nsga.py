@@ -35,11 +35,8 @@ class Nsga:
     """
 
     def __init__(self, front_evaluator: FrontEvaluator) -> None:
-        self.front_evaluator, self.archive, self.state = (
-            front_evaluator,
-            front_evaluator.archive,
-            front_evaluator.state,
-        )
+        self.front_evaluator = front_evaluator
+        self.archive, self.state = front_evaluator.archive, front_evaluator.state
         rng = np.random.default_rng(self.state.settings.seed)
         self.variation = Variation(self.state.evaluator.case, rng)
         self.weighted_sum = WeightedSumSearch(front_evaluator, self.variation)
@@ -57,10 +54,8 @@ class Nsga:
 
     def step(self, rng: np.random.Generator) -> None:
         state = self.state
-        affordable = min(
-            _MOST_WORK / state.evaluator.links,
-            (state.settings.evaluations or np.inf) / 50,
-        )
+        budget = state.settings.evaluations or np.inf
+        affordable = min(_MOST_WORK / state.evaluator.links, budget / 50)
         children = np.clip(affordable / state.solves_a_design, _SIZE, _MOST_CHILDREN)
         self._breed(rng, max(int(_BRED * children) // _SIZE, 1))
         self._explore(rng, int(_EXPLORED * children))

@@ -97,7 +97,7 @@ class FrontSearch:
                     between(self)
         except KeyboardInterrupt:
             stop = "interrupted"
-        return outcome_of(state, stop)
+        return state.outcome(stop)
 
     def _stop(self) -> Stop | None:
         settings = self.state.settings
@@ -186,17 +186,3 @@ class FrontSearch:
             state.violation, state.cost = rated.violation.item(), rated.cost.item()
             state.history.append(state.progress)
         self.front_evaluator.work_with(rated.load)
-
-
-def outcome_of(state: SearchState, stop: Stop) -> Outcome:
-    outcome = Outcome(
-        design=state.incumbent.astype(int),
-        cost=float(state.cost),
-        feasible=bool(state.violation == 0),
-        seed=state.settings.seed,
-        evaluations=int(state.evaluations),
-        seconds=state.seconds,
-        stop=stop,
-        history=tuple(state.history),
-    )
-    return state.with_split(outcome)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats, Ints
+from optimizer.search.core.highs import add_columns, add_rows, new_highs
 from optimizer.search.phased.pool import Cures, cost_ratios
 from optimizer.search.phased.programme import OPTION, PHASE, ROUNDING, Programme
 
@@ -19,7 +20,6 @@ _RELIEF_WEIGHT = 0.2  # of the whole shortfall, where curing one load is 1
 _LASTING = 0.1  # how much more a cure counts in the last phase than in the first
 # Effort is limited by nodes, so that a seed and a count of solves always give the same plan.
 _OPTIONS = {
-    "output_flag": False,
     "mip_max_nodes": 30,
     "mip_rel_gap": 0.004,
     "mip_allow_restart": False,
@@ -47,21 +47,13 @@ def cover(
     programme: Programme, budgets: Floats, cures: Cures, before: Floats, seed: int, seconds: float
 ) -> tuple[Ints, Bools]:
     """A plan, and [phase, cure] whether each stands in it. `before` is [watched load]."""
-    import highspy
-
     plan, phases, count = programme.nothing(), programme.never, len(cures.cost)
     if not count:
         return plan, np.zeros((phases, 0), bool)
     matrix, upper, gain, most = _model(programme, budgets, cures, before)
-    highs: Any = highspy.Highs()
-    for name, value in {**_OPTIONS, "random_seed": seed, "time_limit": seconds}.items():
-        highs.setOptionValue(name, value)
-    columns, binaries = np.arange(len(gain), dtype=np.int32), phases * count
-    highs.addVars(len(gain), np.zeros(len(gain)), most)
-    highs.changeColsCost(len(gain), columns, -gain)
-    highs.changeColsIntegrality(binaries, columns[:binaries], np.ones(binaries, np.uint8))
-    lower = np.full(len(upper), -np.inf)
-    highs.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    highs, binaries = new_highs(**_OPTIONS, random_seed=seed, time_limit=seconds), phases * count
+    add_columns(highs, -gain, 0, most, integral=binaries)
+    add_rows(highs, matrix, np.full(len(upper), -np.inf), upper)
     highs.run()
     solution = highs.getSolution()
     values = np.array(solution.col_value[:binaries]) if solution.value_valid else np.zeros(binaries)

@@ -15,7 +15,6 @@ from optimizer.search.core.outcome import Outcome, Settings, Stop, Watcher
 from optimizer.search.core.state import SavedState, SearchState
 from optimizer.search.genetic.operators import OperatorContext
 from optimizer.search.genetic.population import deap_seeded
-from optimizer.search.pareto.run import outcome_of
 from optimizer.search.phased.covering import cover, shortlist
 from optimizer.search.phased.cures import CureMaker, worst_places
 from optimizer.search.phased.pool import Cures, pooled
@@ -94,7 +93,7 @@ class PhasedSearch:
                     between(self)
         except KeyboardInterrupt:
             stop = "interrupted"
-        return outcome_of(self.state, stop)
+        return self.state.outcome(stop)
 
     def admit(self, plans: Ints) -> None:
         self._survive(list(np.asarray(plans, np.uint8).reshape(len(plans), 2, -1)))

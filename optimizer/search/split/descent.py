@@ -7,6 +7,7 @@ import numpy as np
 from hydraulics.common.arrays import Bools, Floats, Ints
 from optimizer.evaluation.taper import STILL
 from optimizer.problem.splits import Splits, order_length
+from optimizer.search.core.pieces import whole_pieces
 from optimizer.search.split.hulls import Hulls
 from optimizer.search.split.model import MOST_PIPES, SplitModel, States
 from optimizer.search.split.programme import Moves, Row, SplitProgramme
@@ -19,7 +20,6 @@ _HURRY = 12  # with fewer steps left in the budget, a descent takes the first de
 _PATIENCE = 8  # steps with no gain on a design that holds
 _MOST_CAUTION, _JUMP = 0.25, 1.0  # m. A period that misses by a jump has switched differently
 _MOST_PINNINGS = 8
-_ROUNDING = 3  # metres or feet by which a piece may move when it is rounded
 _EXACT = 1e-9
 
 
@@ -179,20 +179,15 @@ class Descent:
         """With narrow pieces of whole metres or feet: rounded down, or up where limits allow."""
         hulls, unit = self.hulls, order_length(self.model.case.units)
         vertex, share = np.divmod(self.position, 1)
-        fewest = np.ceil(self.min_length / unit - _EXACT)
-        most = np.floor((self.length - self.min_length) / unit + _EXACT)
-        units = np.floor(share * self.length / unit + 1e-6).clip(fewest, most)
-        units = np.where((share > 0) & (fewest <= most), units, 0.0)
+        units, fewest, most = whole_pieces(share * self.length, self.length, self.min_length, unit)
         self.position = vertex + units * unit / self.length
         if len(split := np.flatnonzero(units)) and not self.model.period:  # its rows are too rough
             if (programme := self._programme()) is None:
                 return None
-            per_unit = (split, vertex[split].astype(int)), unit / self.length[split]
-            cost, added = (
-                np.diff(x)[per_unit[0]] * per_unit[1] for x in (hulls.cost, hulls.resistance)
-            )
+            edges, per_unit = (split, vertex[split].astype(int)), unit / self.length[split]
+            cost, added = (np.diff(x)[edges] * per_unit for x in (hulls.cost, hulls.resistance))
             growth = added / hulls.at(hulls.resistance, self.position)[split]
-            ends = ((end - units)[split].clip(-_ROUNDING, _ROUNDING) for end in (fewest, most))
+            ends = ((end - units)[split] for end in (fewest, most))
             moves = Moves(self.pipes[split], cost, growth, *ends)
             amounts = programme.cheapest(moves, self._rows, self._penalty, is_integral=True)
             units[split] += 0.0 if amounts is None else np.rint(amounts)

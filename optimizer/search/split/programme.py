@@ -6,6 +6,7 @@ import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints, evenly_picked
 from optimizer.problem.splits import Splits
+from optimizer.search.core.highs import add_columns, new_highs
 from optimizer.search.split.model import SplitModel, States
 from optimizer.search.split.response import Response
 
@@ -16,7 +17,7 @@ _NEAR = 5.0  # m: a load with more slack than this everywhere is not linearised
 _LINKS_LINEARISED = 150_000  # over all the loads, besides those that have bound before
 _ROWS_AT_ONCE, _MOST_ROUNDS = 40, 12
 # Effort is limited by nodes, never by seconds, so that a seed always gives the same design.
-_OPTIONS = {"output_flag": False, "presolve": "off", "mip_max_nodes": 30, "mip_rel_gap": 0.02}
+_OPTIONS = {"presolve": "off", "mip_max_nodes": 30, "mip_rel_gap": 0.02}
 
 
 class Moves(NamedTuple):
@@ -75,17 +76,10 @@ class SplitProgramme:
         self, moves: Moves, first: list[Row], penalty: float, is_integral: bool = False
     ) -> Floats | None:
         """[move] It starts from the rows `first`. Missing a row by a metre costs `penalty`."""
-        import highspy
-
-        highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        count, columns = len(moves.pipe), np.arange(len(moves.pipe), dtype=np.int32)
+        highs, count = new_highs(**_OPTIONS), len(moves.pipe)
         pipes, pipe_of = np.unique(moves.pipe, return_inverse=True)
-        highs.addVars(count, moves.least, moves.most)
-        highs.changeColsCost(count, columns, moves.cost + self._energy(moves))
-        if is_integral:
-            highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+        cost = moves.cost + self._energy(moves)
+        add_columns(highs, cost, moves.least, moves.most, integral=count * is_integral)
         first = [row for row in first if row[0] < len(self.slack) and self.slack[row] < np.inf]
         loads, rows, fresh = self._watched(first), list[Row](), sorted(first)
         for _ in range(_MOST_ROUNDS):

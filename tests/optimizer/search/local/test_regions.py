@@ -32,6 +32,13 @@ def test_its_supply_follows_the_largest_inflow(subject, flow, region):
     assert list(regions.with_supply(D, 1, regions.feeders(np.array(flow)))) == region
 
 
+def test_regions_that_are_found_together_owe_nothing_to_each_other(subject):
+    regions = Regions(subject(network=NETWORK).evaluator)
+    feeders = regions.feeders(np.array([5, 2.5, 1.5, 1, 1.5, -0.5]))
+    found = regions.each_with_supply([(D, 1), (D, 99), (1, 1), (D, 1)], feeders)
+    assert list(map(list, found)) == [[0, 1, 2, 3], [0, 1, 2, 3, 4, 5], [0, 1, 2], [0, 1, 2, 3]]
+
+
 def test_a_region_is_touched_by_the_named_loads_and_by_its_own_fires_and_outages(subject):
     one = subject(network=NETWORK, fire={"hydrants": "all", "flow": 1}, outages={"pipes": "looped"})
     loads = np.arange(len(one.case.loads))
