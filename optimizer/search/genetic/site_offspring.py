@@ -54,7 +54,7 @@ class SiteOffspring(Offspring):
     def _mending(self, cleared: Ints) -> Ints:
         """The decisions around those that were cleared, and on the way there in the worst load."""
         regions, rng = self.context.regions, self.rng
-        worst = 1 + self._margins().argmin() if len(self.loads) > 1 else 0
+        worst = 1 + int(self._margins().argmin()) if len(self.loads) > 1 else 0
         flow = self._flows(self.loads[[worst]])
         feeders = regions.feeders(flow * rng.lognormal(0, 0.5, len(flow)))
         size = int(self._between(10, 50))
