@@ -3,16 +3,27 @@
 from hydraulics.kernel.bounds import judge
 from hydraulics.kernel.devices import DEMAND, NO_WAY, PIPE, POWER_PUMP
 from hydraulics.kernel.friction import CLOSED_SLOPE, POWER_LAW, rough_root, square_law
-from hydraulics.kernel.modes import start_device
-from hydraulics.kernel.newton import settle
+from hydraulics.kernel.modes import UNSETTLED, start_device
+from hydraulics.kernel.newton import has_settled, settle
 from hydraulics.kernel.structures import Block
 from hydraulics.model.loads import ACTIVE, CLOSED
 from hydraulics.simd.compiler import inline, kernel
-from hydraulics.simd.lanes import TABLE, WIDTH, all_lanes, any_lane, in_lane, larger, total, where
-from hydraulics.simd.spans import NarrowLanes, Singles, look_up, window
+from hydraulics.simd.lanes import (
+    TABLE,
+    WIDTH,
+    all_lanes,
+    any_lane,
+    count_lanes,
+    in_lane,
+    larger,
+    total,
+    where,
+    whole,
+)
+from hydraulics.simd.spans import NarrowLanes, Singles, like, look_up, window
 
-# Where a solve starts: from nothing, from the mean of the lanes' last answers, or each lane from
-# its own. The last two need a block whose previous solve converged.
+# Where a solve starts: from nothing, from the mean of the lanes that settled last time, or each
+# lane from its own flows.
 COLD, FROM_MEAN, FROM_OWN = range(3)
 # A run through time sets its own demands and statuses, and lays the pipes only when they change.
 NEW_DESIGNS, FIRST_STEP, NEXT_STEP = range(3, 6)
@@ -20,7 +31,7 @@ _SURE = 5e-4  # m: an error that is no greater than the rounding of float32
 
 
 def solve_block(block: Block, start: int) -> int:
-    """Solve and judge each lane's `choice` in its `load`. Returns whether all converged.
+    """Solve and judge each lane's `choice` in its `load`. Returns `has_settled`.
 
     Kernels reach this as `call(block.solve, block, start)`.
     """
@@ -41,10 +52,12 @@ def solve_block(block: Block, start: int) -> int:
         if is_converged or start == COLD or block.may_give_up:
             judge(block)
             # One more iteration often clears a doubt, for far less than a tight solve.
-            is_doubtful = any_lane((block.doubt[0] > 0.0) & (block.uncertainty[0] > _SURE))
-            if is_converged and may_refine and is_doubtful:
-                is_converged = settle(block, False, False)
-                judge(block)
+            is_unsure = (block.doubt[0] > 0.0) & (block.uncertainty[0] > _SURE)
+            if is_converged and may_refine and any_lane(is_unsure):
+                block.error[0] = where(is_unsure, UNSETTLED, block.error[0])
+                if not has_settled(block):
+                    is_converged = settle(block, False, False)
+                    judge(block)
             return int(is_converged)
         start = COLD
 
@@ -58,7 +71,7 @@ def lay_variants(block: Block, table: Singles, laid: NarrowLanes) -> None:
         if gene < 0:
             laid[step] = table[first]
             continue
-        choice = choices[gene]
+        choice = whole(choices[gene])
         values = look_up(table, first, choice)
         for skipped in range(TABLE, firsts[step + 1] - first, TABLE):
             values = where(choice >= skipped, look_up(table, first + skipped, choice), values)
@@ -182,10 +195,12 @@ def _lay_start(block: Block, start: int) -> bool:
         for hub in range(graph.hubs):
             block.head[hub] = block.head[graph.hubs]
     elif start == FROM_MEAN:
+        counts = block.error[0] < 1.0
+        share = like(block.flow, 1.0 / count_lanes(counts))
         for edge in range(len(graph.edge_from)):
-            block.flow[edge] = total(block.flow[edge]) / WIDTH
+            block.flow[edge] = share * total(where(counts, block.flow[edge], 0.0))
         for hub in range(graph.hubs):
-            block.head[hub] = total(block.head[hub]) / WIDTH
+            block.head[hub] = share * total(where(counts, block.head[hub], 0.0))
     for device in range(len(devices.kind)):
         mode, status = block.mode[device], block.status[device]
         restarts = (mode > status) | (start == COLD)

@@ -21,7 +21,7 @@ from hydraulics.kernel.modes import (
 from hydraulics.kernel.sparse import factorise, substitute_back
 from hydraulics.kernel.structures import Block
 from hydraulics.simd.compiler import inline, kernel
-from hydraulics.simd.lanes import WIDTH, Vector, all_lanes, larger, narrow, smaller, where, wide
+from hydraulics.simd.lanes import WIDTH, Vector, count_lanes, larger, narrow, smaller, where, wide
 from hydraulics.simd.spans import like, put_window, window
 
 _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come
@@ -29,7 +29,7 @@ _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a resi
 
 @kernel
 def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
-    """Iterate until every lane has converged, and say whether they all did.
+    """Iterate until the block `has_settled`, and say whether it did.
 
     `is_even` promises that the lanes start with the same flow in each pipe.
     """
@@ -57,12 +57,17 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
         if has_devices:
             review_modes(block, iteration)
         block.iterations += 1
-        if all_lanes(block.error[0] < 1.0):
+        if has_settled(block):
             break
     block.error[0] = where(resistance > block.most_resistance, wide(UNSETTLED), block.error[0])
     _measure_steps(block, graph.edge_start[edges], graph.edge_start[edges + 1], False, False)
     _walk_heads(block, first, is_brief)
-    return bool(all_lanes(block.error[0] < 1.0))
+    return has_settled(block)
+
+
+@inline
+def has_settled(block: Block) -> bool:
+    return bool(count_lanes(block.error[0] < 1.0) + block.may_leave >= WIDTH)
 
 
 @kernel

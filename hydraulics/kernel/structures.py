@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from hydraulics.simd.records import Record
 from hydraulics.simd.spans import (
+    ByteLanes,
     ByteRows,
     IndexRows,
     Indices,
@@ -154,15 +155,18 @@ class Block(Record):
     pipe_tolerance: float  # m, over all pipes together
     may_give_up: bool
     keeps_designs: bool  # whether `choice` is as it was in the last solve
+    may_leave: int  # how many lanes a solve may leave unsettled, for its caller to park
     most_iterations: int
     # In m per m³/s. Outside these, rounding a head would move flows, or rounding a flow heads.
     least_slope: float  # that Newton's step gives an edge
     most_resistance: float  # from a hub to the rest, in an answer that counts
     iterations: int  # a running count
+    pair: Indices  # [lane] in a batch
+    design: Indices  # [lane] in a batch
     load: Indices  # [lane]
     laid_load: Indices  # [lane] the load that `draw` and `beyond` were made for
     limit_set: Indices  # [lane]
-    choice: WholeLanes  # [gene]
+    choice: ByteLanes  # [gene]
     resistance: NarrowLanes  # [step]
     shape: NarrowLanes  # [step]
     reynolds: NarrowLanes  # [step]
@@ -219,16 +223,37 @@ class Float32Block(Block):
 Blocks = Annotated[Any, Span(Block._numba_type_)]
 
 
+class Parked(Record):
+    """Iterates that were set aside, a row each."""
+
+    count: int  # first, for `take_turn`
+    pair: Indices  # [row]
+    flow: SingleRows  # [row, edge]
+    head: SingleRows  # [row, hub]
+    mode: IndexRows  # [row, device]
+    last_flow: SingleRows  # [row, device]
+
+
 class Batch(Record):
     """Pairs of a design and a load to solve, and where the answers go.
 
     Pair p takes design `p % len(genes)`, and load `loads[p // repeat]`.
     """
 
+    runs_taken: int  # first, for `take_turn`
     genes: ByteRows  # [design, gene]
     loads: Indices
     repeat: int
-    flags: ByteRows  # [converged or doubtful, pair]
+    pairs: Indices  # those to solve; empty for all
+    count: int  # of those to solve
+    shortest_run: int  # in pairs
+    pilot: Parked  # among many runs, one block goes first to give the others a start
+    first_run: int  # where it begins: after the pilot, once that is solved
+    is_decisive: bool  # whether a pair is solved again if its error could decide its feasibility
+    doubts: Parked  # those pairs
+    has_failures: bool  # whether float32 gave up on any pair
+    resumes: bool  # whether every pair to solve is among the doubts
+    flags: ByteRows  # [converged or to be solved again, pair]
     scores: RealRows  # [margin, violation or weighted head; pair]
     head: RealRows  # [pair, node]; empty if the states are not wanted
     flow: RealRows  # [pair, link]

@@ -38,7 +38,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 WIDE, NARROW = Lanes(types.float64), Lanes(types.float32)
-WHOLE, MASK = Lanes(types.int32), Lanes(types.boolean)
+WHOLE, BYTE, MASK = Lanes(types.int32), Lanes(types.uint8), Lanes(types.boolean)
 
 
 def zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
@@ -79,8 +79,8 @@ def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> 
     if not isinstance(wanted, Lanes) or given == wanted:
         return context.cast(builder, value, given, wanted)
     if isinstance(given, Lanes):
-        change = {WHOLE: builder.sitofp, NARROW: builder.fpext, WIDE: builder.fptrunc}[given]
-        return change(value, context.get_value_type(wanted))
+        change = {BYTE: "zext", WHOLE: "sitofp", NARROW: "fpext", WIDE: "fptrunc"}[given]
+        return getattr(builder, change)(value, context.get_value_type(wanted))
     scalar = context.cast(builder, value, given, wanted.dtype)
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, scalar, _I32(0))
@@ -192,6 +192,10 @@ def _across_mask(name: str) -> tuple[Any, Any]:
     )
 
 
+def _count_set(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.ctpop(builder.bitcast(mask, ir.IntType(WIDTH))), ir.IntType(64))
+
+
 def _selecting(mask: Any, *choices: Any) -> Any:
     return (kind := _common(*choices)) and (kind, MASK, kind, kind)
 
@@ -214,3 +218,4 @@ total = _new("total", *_fold(_arithmetic("fadd", "add")))
 largest = _new("largest", *_fold(_extreme(">")))
 any_lane = _new("any_lane", *_across_mask("or"))
 all_lanes = _new("all_lanes", *_across_mask("and"))
+count_lanes = _new("count_lanes", lambda _: (types.int64, MASK), _count_set)

@@ -25,6 +25,7 @@ from numba.extending import (
     unbox,
 )
 
+from hydraulics.simd.compiler import intrinsic
 from hydraulics.simd.lanes import zeros
 from hydraulics.simd.spans import Span
 
@@ -162,3 +163,13 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     record, given = signature.args
     value = context.cast(builder, values[1], given, record.fields[name])
     builder.store(value, _word(builder, record, values[0], name, 0, value.type))
+
+
+@intrinsic
+def take_turn(typing: Any, record: Any) -> Any:
+    """Add one to a record's first field, and return what it was. No two threads get the same."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.atomic_rmw("add", values[0], _WORD(1), "monotonic")
+
+    return types.int64(record), emit

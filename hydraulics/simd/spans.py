@@ -5,7 +5,7 @@ Set NUMBA_BOUNDSCHECK=1 to have every index checked.
 """
 
 import operator
-from functools import partial
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from hydraulics.simd.compiler import intrinsic
-from hydraulics.simd.lanes import NARROW, TABLE, WHOLE, WIDE, WIDTH, Lanes, convert
+from hydraulics.simd.lanes import BYTE, NARROW, TABLE, WHOLE, WIDE, WIDTH, Lanes, convert
 
 _I32, _WORD = ir.IntType(32), ir.IntType(64)
 
@@ -43,6 +43,7 @@ WideLanes = Annotated[Any, Span(WIDE)]
 WideLaneRows = Annotated[Any, Span(WIDE, 2)]
 NarrowLanes = Annotated[Any, Span(NARROW)]
 WholeLanes = Annotated[Any, Span(WHOLE)]
+ByteLanes = Annotated[Any, Span(BYTE)]
 
 
 @register_model(Span)
@@ -175,10 +176,48 @@ def like(typing: Any, span: Any, value: Any) -> Any:
     return span.item(span, value), emit
 
 
+def _in_picked_rows(context: Any, builder: Any, kinds: Any, values: Any) -> Iterator[Any]:
+    """The address of `rows[picks[lane], index]` for each lane, given those three."""
+    (rows, picks, index), both = values, types.UniTuple(types.int64, 2)
+    index = context.cast(builder, index, kinds[2], types.int64)
+    for lane in map(_WORD, range(WIDTH)):
+        pick = _locate(context, builder, types.none(kinds[1], types.int64), [picks, lane])
+        place = cgutils.pack_array(builder, [builder.sext(builder.load(pick), _WORD), index])
+        yield _locate(context, builder, types.none(kinds[0], both), [rows, place])
+
+
 @intrinsic
-def four_bytes(typing: Any, span: Any, start: Any) -> Any:
-    """As one integer. Numba's processors all put the first byte lowest."""
-    return types.int32(span, start), partial(_load_as, _I32)
+def column(typing: Any, rows: Any, picks: Any, index: Any) -> Any:
+    """`rows[picks[lane], index]` in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane, address in enumerate(_in_picked_rows(context, builder, signature.args, values)):
+            result = builder.insert_element(result, builder.load(address), _I32(lane))
+        return result
+
+    return Lanes(rows.item)(rows, picks, index), emit
+
+
+@intrinsic
+def deal_bytes(typing: Any, span: Any, rows: Any, picks: Any, start: Any) -> Any:
+    """`span[index] = column(rows, picks, index)` for WIDTH indices from `start`, by shuffles."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        line, half = ir.VectorType(ir.IntType(8), WIDTH).as_pointer(), WIDTH // 2
+        addresses = _in_picked_rows(context, builder, signature.args[1:], values[1:])
+        square = [builder.load(builder.bitcast(each, line), align=1) for each in addresses]
+        zipped = [lane // 2 + lane % 2 * WIDTH for lane in range(2 * WIDTH)]
+        masks = [ir.VectorType(_I32, WIDTH)(zipped[at : at + WIDTH]) for at in (0, WIDTH)]
+        for _ in range(half.bit_length()):  # perfect shuffles, which end in the transpose
+            pairs = zip(square[:half], square[half:], strict=True)
+            square = [builder.shuffle_vector(*pair, mask) for pair in pairs for mask in masks]
+        first = _locate(context, builder, types.none(span, start), [values[0], values[3]])
+        for index, lanes in enumerate(square):
+            builder.store(lanes, builder.gep(first, [_WORD(index)]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(span, rows, picks, start), emit
 
 
 def _permute(builder: Any, table: Any, picks: Any) -> Any:

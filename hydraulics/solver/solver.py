@@ -9,8 +9,8 @@ import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.common.threads import WorkerPool
-from hydraulics.kernel.batch import solve_pairs
-from hydraulics.kernel.block import COLD, FROM_MEAN, solve_block
+from hydraulics.kernel.batch import solve_runs
+from hydraulics.kernel.block import solve_block
 from hydraulics.kernel.bounds import LOSS, SPEED
 from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
 from hydraulics.kernel.friction import (
@@ -23,6 +23,7 @@ from hydraulics.kernel.structures import (
     Bounds,
     Float32Block,
     LoadTable,
+    Parked,
     System,
 )
 from hydraulics.model.loads import CLOSED, OPEN, Loads
@@ -39,7 +40,8 @@ from hydraulics.solver.skeleton import reduce_network
 # The head-loss residual that a solve may leave, in metres. Heads are about as near.
 LOOSE, TIGHT = 0.004, 1e-7
 _LINKS_IN_A_RUN = 70_000  # at least, over its pairs: less is not worth handing to a thread
-_WARM_START = ("flow", "head", "mode", "last_flow")
+_LINKS_IN_A_CALL = 4_000_000  # then Python gets a turn, and may hear of Ctrl-C
+_ROWS_PARKED = 4 * WIDTH
 _DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
@@ -48,13 +50,22 @@ class Answers:
     """One row for each pair of a design and a load. The last three are empty unless asked for."""
 
     converged: Bools
-    doubtful: Bools  # so near a bound that a tighter solve might cross it
     margin: Floats  # the least slack to a bound on head
     violation: Floats
     weighted_head: Floats
     head: Floats  # [pair, node]
     flow: Floats  # [pair, link]
     mode: Ints  # [pair, device]
+
+
+@dataclass
+class _WorkSpace:
+    """One thread's."""
+
+    stragglers: Parked
+    pilot: Parked
+    doubts: Parked
+    blocks: dict[type[Block], Block]
 
 
 def _gated_sources(loads: Loads) -> set[int]:
@@ -115,13 +126,13 @@ class Solver:
         self._genes = max((choice.gene + 1 for choice in choices.values()), default=0)
         self._relief_slots = 0
         self.set_loads(loads)
-        self.workers = WorkerPool[dict[type[Block], Block]](threads, dict)
+        self.workers = self._new_workers(threads)
 
     def in_loads(self, loads: Loads) -> "Solver":
         """Another solver, which shares this one's analysis."""
         other, shared = copy(self), ("graph", "pattern", "pipes", "devices")
         other.system = System(**{name: getattr(self.system, name) for name in shared})
-        other.workers = WorkerPool(self.workers.threads, dict)
+        other.workers = self._new_workers(self.workers.threads)
         other.set_loads(loads)
         return other
 
@@ -230,7 +241,7 @@ class Solver:
         bounds.relief_row, bounds.relief_start = row, start
         bounds.entry_slot, bounds.entry_amount = slot, amount
         if (count := int(by_kind.max()) + 1) > self._relief_slots:  # the blocks need more room
-            self._relief_slots, self.workers = count, WorkerPool(self.workers.threads, dict)
+            self._relief_slots, self.workers = count, self._new_workers(self.workers.threads)
 
     def closed_pipes(self, loads: Ints, mode: Ints) -> Bools:
         """[pair, pipe] Whether its load, a control or a check valve shuts it."""
@@ -257,61 +268,70 @@ class Solver:
         tolerance: float = TIGHT,
         states: bool = True,
         alone: bool = False,
+        decisive: bool = False,
     ) -> Answers:
         """Solve every design in every load, load by load, or each in its own if `paired`.
 
         Genes are trusted to be in range. The answers do not depend on the number of threads.
-        A caller that is itself one of the pool's tasks must ask to solve `alone`.
+        A caller that is itself one of the pool's tasks must ask to solve `alone`. If `decisive`,
+        a loose solve that comes too near a limit to tell is finished tightly.
         """
         genes = np.zeros((1, 0), np.uint8) if genes is None else genes
         loads = np.arange(len(self.loads)) if loads is None else loads
-        assert np.max(loads, initial=-1) < len(self.loads), "the kernel would read past its loads"
-        repeat = 1 if paired else len(genes)
-        pairs = len(loads) * repeat
+        repeat, space = 1 if paired else len(genes), self.workers.space()
+        pairs, space.doubts.count = len(loads) * repeat, 0
+        flags, scores = np.empty((2, pairs), np.uint8), np.empty((3, pairs))
         batch = Batch(
             genes=genes,
             loads=loads,
             repeat=repeat,
-            flags=np.empty((2, pairs), np.uint8),
-            scores=np.empty((3, pairs)),
+            count=pairs,
+            pilot=space.pilot,
+            is_decisive=decisive,
+            doubts=space.doubts,
+            flags=flags,
+            scores=scores,
         )
         rows, devices = pairs if states else 0, len(self.listed)
         head = np.empty((rows, len(self.network.nodes)))
         flow, mode = np.empty((rows, len(self.network.links))), np.empty((rows, devices), np.int32)
         if states:
             batch.head, batch.flow, batch.mode = head, flow, mode
-        kinds = (Float32Block, Block) if tolerance >= LOOSE else (Block,)
-        self._solve_batch(batch, kinds, tolerance, alone)
-        flags, scores = batch.flags.view(bool), batch.scores
-        return Answers(flags[0], flags[1], scores[0], scores[1], scores[2], head, flow, mode)
+        self._solve_batch(batch, Float32Block if tolerance >= LOOSE else Block, tolerance, alone)
+        if batch.has_failures or space.doubts.count:
+            batch.pairs = np.flatnonzero(flags[1])
+            batch.count, batch.runs_taken, batch.first_run = len(batch.pairs), 0, 0
+            batch.resumes = not batch.has_failures and batch.count <= _ROWS_PARKED
+            self._solve_batch(batch, Block, TIGHT if decisive else tolerance, alone)
+        return Answers(flags[0].view(bool), scores[0], scores[1], scores[2], head, flow, mode)
 
-    def _solve_batch(
-        self, batch: Batch, kinds: Sequence[type[Block]], tolerance: float, alone: bool
-    ) -> None:
-        """In runs that each start afresh, so that an answer owes nothing to the thread's past."""
-        pairs, links = batch.flags.shape[1], len(self.network.links)
-        least = max(_LINKS_IN_A_RUN // (WIDTH * links), 4)
-        run = WIDTH * max(min(pairs // (24 * WIDTH), 64), least)
-        warm: dict[str, np.ndarray] = {}
+    def _solve_batch(self, batch: Batch, kind: type[Block], tolerance: float, alone: bool) -> None:
+        pairs, links = batch.count, len(self.network.links)
+        batch.shortest_run = run = WIDTH * max(_LINKS_IN_A_RUN // (WIDTH * links), 4)
 
-        def solve_run(blocks: dict[type[Block], Block], first: int, size: int = run) -> None:
-            stop = min(first + size, pairs)
-            for kind in kinds:
-                block = blocks.get(kind) or blocks.setdefault(kind, self.new_block(kind))
-                self.set_tolerance(block, tolerance)
-                for name, values in warm.items():
-                    getattr(block, name)[:] = values
-                first = solve_pairs(block, batch, first, stop, FROM_MEAN if warm else COLD)
-                if first == stop:
-                    break
-            if size < run and batch.flags[0, :size].all():
-                warm.update({name: getattr(block, name).copy() for name in _WARM_START})
+        def solve_some(space: _WorkSpace, enough: int) -> None:
+            block = space.blocks.get(kind) or space.blocks.setdefault(kind, self.new_block(kind))
+            self.set_tolerance(block, tolerance)
+            is_sound = solve_runs(block, space.stragglers, batch, enough)
+            assert is_sound, "the kernel would read past its loads"
 
-        # Among many runs, one block goes first to give the others a start.
-        pilot = WIDTH if pairs > 4 * run else 0
-        if pilot:
-            solve_run(self.workers.space(), 0, pilot)
-        self.workers.map(solve_run, range(pilot, pairs, run), worth_sharing=not alone)
+        enough = max(_LINKS_IN_A_CALL // links, 1)
+        threads = 1 if alone else min(self.workers.threads, pairs // run)
+        if threads <= 1 and pairs <= enough:
+            return solve_some(self.workers.space(), enough)
+        solve_some(self.workers.space(), 0)
+        self.workers.map(solve_some, [enough] * (pairs // enough + max(threads, 1)), threads > 1)
+
+    def _new_workers(self, threads: int | None) -> WorkerPool[_WorkSpace]:
+        widths = {"flow": len(self.graph.edge_to), "head": self.graph.hubs}
+        widths["mode last_flow"] = len(self.listed)
+
+        def new_parked() -> Parked:
+            parked = Parked(pair=np.zeros(_ROWS_PARKED))
+            parked.allocate({names: (_ROWS_PARKED, width) for names, width in widths.items()})
+            return parked
+
+        return WorkerPool(threads, lambda: _WorkSpace(new_parked(), new_parked(), new_parked(), {}))
 
     def set_tolerance(self, block: Block, tolerance: float) -> None:
         # A head feels the residuals along the ways to it, so a loose solve lets their sum be more.
@@ -334,7 +354,7 @@ class Solver:
             "matrix": len(self.system.pattern.row) + 1,
             "status way mode setting last_flow": len(self.system.devices.kind),
             "error uncertainty allowance margin nearest doubt violation weighted_head": 1,
-            "load laid_load limit_set": WIDTH,
+            "pair design load laid_load limit_set": WIDTH,
         }
         block = kind(system=self.system, solve=address_of(solve_block, kind))
         if kind is Float32Block:

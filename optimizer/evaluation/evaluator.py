@@ -206,16 +206,12 @@ class Evaluator:
         return scores
 
     def _solve_steady(self, genes: Ints, loads: Ints) -> LoadScores:
-        """A loose solve that comes too near a limit to tell is done again, tightly."""
-        answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False)
-        margin, violation = answers.margin, answers.violation
-        doubtful = np.flatnonzero(answers.doubtful)
-        if len(doubtful):
-            load, design = np.divmod(doubtful, len(genes))
-            again = self.solver.solve(genes[design], loads[load], paired=True, states=False)
-            margin[doubtful], violation[doubtful] = again.margin, again.violation
-        shape = len(loads), len(genes)
-        return LoadScores(*(x.reshape(shape) for x in (margin, violation, answers.weighted_head)))
+        answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False, decisive=True)
+        shape, columns = (
+            (len(loads), len(genes)),
+            (answers.margin, answers.violation, answers.weighted_head),
+        )
+        return LoadScores(*(column.reshape(shape) for column in columns))
 
     def _report(self, genes: Ints, cost: Floats, loads: Ints | None = None) -> tuple[Scores, Ints]:
         """As `score`, but implied bounds are not in the margin."""
