@@ -41,8 +41,8 @@ _LN_2 = 0.6931471805599453
 def tabulate_power(exponent: float) -> Floats:
     """Tables for `raise_to`: 2^(exponent × e) by each octal digit of e, then a polynomial."""
     digits = np.arange(float(TABLE))
-    points = 0.5 * np.cos(np.pi * (np.arange(7) + 0.5) / 7)  # Chebyshev's
-    terms = np.linalg.solve(np.vander(points, increasing=True), (1.5 + points) ** exponent)
+    points = 1.5 + 0.5 * np.cos(np.pi * (np.arange(7) + 0.5) / 7)  # Chebyshev's
+    terms = np.linalg.solve(np.vander(points, increasing=True), points**exponent)
     eights = (digits - 11) % TABLE + 11  # in the float's own exponent, from 2⁻³⁹ on
     by_eights = 2.0 ** (exponent * (8 * eights - 127))
     return np.concatenate([2.0 ** (exponent * digits), by_eights, terms])
@@ -53,11 +53,17 @@ def raise_to(value: Vector, table: Singles) -> Vector:
     """A fixed power of a value, which is held between 2⁻³⁹ and 2²⁴. Relative error 3e-7."""
     bits = smaller(larger(bits_of(value), (127 - 39) << 23), (127 + 24) << 23)
     scale = look_up(table, 0, bits >> 23) * look_up(table, 8, bits >> 26)
-    x = from_bits((bits & 0x007FFFFF) | 0x3F800000) - 1.5
-    square = x * x
-    tail = table[20] + x * table[21] + square * table[22]
-    middle = table[18] + x * table[19] + square * tail
-    return scale * (table[16] + x * table[17] + square * middle)
+    x = from_bits((bits & 0x007FFFFF) | 0x3F800000)
+    tail = table[19] + x * (table[20] + x * (table[21] + x * table[22]))
+    return scale * (table[16] + x * (table[17] + x * (table[18] + x * tail)))
+
+
+@inline
+def power_law(resistance: Vector, power: Vector, exponent: Vector) -> tuple[Vector, Vector]:
+    """Head loss over flow, and the gradient of head loss, given the power of the flow."""
+    is_closed = bits_of(resistance) < 0
+    slope = resistance * where(is_closed, -1.0, power)
+    return slope, slope * where(is_closed, 1.0, exponent)
 
 
 @inline

@@ -4,9 +4,9 @@ from hydraulics.kernel.devices import measure_devices, residual_after_step
 from hydraulics.kernel.friction import (
     ONE_POWER_LAW,
     POWER_LAW,
-    floored,
     friction_from,
     inverse_root_of,
+    power_law,
     raise_to,
     rough_root,
     viscous_term,
@@ -38,11 +38,14 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
     # The steps' own flows and losses serve only the limits on them, and the local search.
     is_brief = block.may_give_up and not (bounds.has_speed or bounds.has_loss)
     first = graph.first_chain if is_brief else graph.first_pipe
+    is_plain = block.system.pipes.law == ONE_POWER_LAW and not block.system.pipes.has_minor
     for iteration in range(block.most_iterations):
-        is_even &= iteration == 0 and block.system.pipes.law == ONE_POWER_LAW
-        _measure_steps(block, 0, graph.edge_start[first], True, is_even)
-        _measure_steps(block, graph.edge_start[first], graph.edge_start[edges], False, is_even)
-        _sum_steps(block, first)
+        if is_plain:
+            _measure_by_one_power(block, first, is_even and iteration == 0)
+        else:
+            _measure_steps(block, 0, graph.edge_start[first], True)
+            _measure_steps(block, graph.edge_start[first], graph.edge_start[edges], False)
+            _sum_steps(block, first)
         if has_devices:
             move_to_targets(block)
             measure_devices(block, iteration >= HASTY_ITERATIONS)
@@ -60,7 +63,7 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
         if has_settled(block):
             break
     block.error[0] = where(resistance > block.most_resistance, wide(UNSETTLED), block.error[0])
-    _measure_steps(block, graph.edge_start[edges], graph.edge_start[edges + 1], False, False)
+    _measure_steps(block, graph.edge_start[edges], graph.edge_start[edges + 1], False)
     _walk_heads(block, first, is_brief)
     return has_settled(block)
 
@@ -71,7 +74,38 @@ def has_settled(block: Block) -> bool:
 
 
 @kernel
-def _measure_steps(block: Block, first: int, stop: int, are_edges: bool, is_even: bool) -> None:
+def _measure_by_one_power(block: Block, first_chain: int, is_even: bool) -> None:
+    graph, pipes = block.system.graph, block.system.pipes
+    exponent, table, shift = narrow(2.0 + pipes.shape[0]), pipes.power, graph.first_pipe
+    flows, beyond, resistances, even = block.flow, block.beyond, block.resistance, block.even_power
+    losses, gradients, starts = block.loss, block.gradient, graph.edge_start
+    if is_even:  # the lanes share each power, so they can take a step each
+        for step in range(starts[len(graph.edge_from)]):
+            even[step] = abs(flows[graph.step_edge[step], 0] + beyond[step, 0])
+        for step in range(0, starts[len(graph.edge_from)], WIDTH):
+            put_window(even, step, raise_to(window(even, step), table))
+    for edge in range(shift):
+        losses[edge] = gradients[edge] = 0.0
+    for edge in range(shift, first_chain):
+        flow = narrow(flows[edge])
+        power = narrow(even[edge - shift]) if is_even else raise_to(abs(flow), table)
+        slope, gradients[edge] = power_law(resistances[edge - shift], power, exponent)
+        losses[edge] = slope * flow
+    step_losses, step_gradients = block.step_loss, block.step_gradient
+    for edge in range(first_chain, len(graph.edge_from)):
+        last_flow, loss, gradient = flows[edge], narrow(0.0), narrow(0.0)
+        for step in range(starts[edge], starts[edge + 1]):
+            flow = narrow(last_flow + beyond[step])
+            power = narrow(even[step]) if is_even else raise_to(abs(flow), table)
+            slope, own_gradient = power_law(resistances[step], power, exponent)
+            step_losses[step] = own_loss = slope * flow
+            step_gradients[step] = own_gradient
+            loss, gradient = loss + own_loss, gradient + own_gradient
+        losses[edge], gradients[edge] = loss, gradient
+
+
+@kernel
+def _measure_steps(block: Block, first: int, stop: int, are_edges: bool) -> None:
     """The head loss and its gradient. Steps that `are_edges` put them straight into the edges'."""
     if first == stop:
         return
@@ -81,19 +115,11 @@ def _measure_steps(block: Block, first: int, stop: int, are_edges: bool, is_even
     gradients = block.gradient if are_edges else block.step_gradient
     shift, power = graph.first_pipe * are_edges, pipes.power
     flows, beyond, resistances = block.flow, block.beyond, block.resistance
-    even_power = block.even_power
-    if is_even:  # the lanes share each power, so they can take a step each
-        for step in range(first, stop):
-            even_power[step] = abs(flows[graph.step_edge[step], 0] + beyond[step, 0])
-        for step in range(first, stop, WIDTH):
-            put_window(even_power, step, raise_to(window(even_power, step), power))
     for step in range(first, stop if law == ONE_POWER_LAW else first):
         flow = narrow(
             flows[step + shift] if are_edges else flows[graph.step_edge[step]] + beyond[step]
         )
-        slope = narrow(even_power[step]) if is_even else raise_to(abs(flow), power)
-        slope *= resistances[step]
-        slope, gradients[step + shift] = floored(resistances[step], slope, exponent * slope)
+        slope, gradients[step + shift] = power_law(resistances[step], raise_to(abs(flow), power), exponent)
         losses[step + shift] = slope * flow
     # Short loops: the processor overlaps their rounds far better than one long one's.
     shapes, per_flow, darcy_stop = block.shape, block.reynolds, stop if law > POWER_LAW else first
