@@ -4,7 +4,7 @@ import numpy as np
 
 from hydraulics.common.arrays import Ints
 from hydraulics.kernel.structures import Block, Pattern
-from hydraulics.simd.compiler import kernel
+from hydraulics.simd.compiler import inline, kernel
 from hydraulics.simd.lanes import Vector, all_lanes, larger, narrow, wide
 from hydraulics.simd.spans import WideLanes
 
@@ -101,6 +101,10 @@ def factorise(block: Block) -> Vector:
     for hub in range(block.system.graph.hubs):
         start, stop = pattern.column_start[hub], pattern.column_start[hub + 1]
         grounded, inflow = matrix[hub], imbalance[hub]
+        if 2 <= stop - start <= 3 and all_lanes(grounded == 0.0) and pattern.panel[hub] < 0:
+            inverse = _eliminate_plain(block, hub, update)
+            update, most = update + 2 * (stop - start) - 3, larger(narrow(inverse), most)
+            continue
         pivot = grounded
         for slot in range(start, stop):
             pivot += matrix[slot]
@@ -121,6 +125,28 @@ def factorise(block: Block) -> Vector:
                 matrix[targets[update]] += share * matrix[other]
                 update += 1
     return most
+
+
+@inline
+def _eliminate_plain(block: Block, hub: int, update: int) -> Vector:
+    """Most hubs join two or three others, and no fixed head. Returns 1 / pivot."""
+    pattern, matrix, imbalance = block.system.pattern, block.matrix, block.correction
+    start, rows, targets = pattern.column_start[hub], pattern.row, pattern.update
+    one, two, inflow = matrix[start], matrix[start + 1], imbalance[hub]
+    if pattern.column_start[hub + 1] == start + 3:
+        three = matrix[start + 2]
+        inverse = 1.0 / (one + two + three)
+        share = three * inverse
+        imbalance[rows[start + 2]] += share * inflow
+        matrix[targets[update + 1]] += share * one
+        matrix[targets[update + 2]] += share * two
+    else:
+        inverse = 1.0 / (one + two)
+    matrix[hub], share = inverse, one * inverse
+    imbalance[rows[start]] += share * inflow
+    imbalance[rows[start + 1]] += two * inverse * inflow
+    matrix[targets[update]] += share * two
+    return inverse
 
 
 @kernel
