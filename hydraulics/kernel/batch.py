@@ -10,6 +10,7 @@ from hydraulics.simd.records import take_turn
 from hydraulics.simd.spans import Indices, Reals, deal_bytes
 
 _MOST_STRAGGLERS = 6  # of a block: for more, another iteration costs less than parking them
+_MOST_EARLY_ITERATIONS = 2
 _LONGEST_RUN = 64  # blocks
 
 
@@ -51,6 +52,7 @@ def _end_of_run(batch: Batch, first: int) -> int:
 def _solve_run(block: Block, stragglers: Parked, batch: Batch, first: int, stop: int) -> None:
     """The few lanes that would hold up a block are parked, and later finish together."""
     block.laid_load[0], block.keeps_designs, stragglers.count, start = -1, False, 0, COLD
+    early = -1
     if batch.first_run and batch.pilot.count:
         _line_up(block, batch.pilot.pair, 0, WIDTH)
         resume(block, batch.pilot)
@@ -63,12 +65,15 @@ def _solve_run(block: Block, stragglers: Parked, batch: Batch, first: int, stop:
             start = FROM_OWN
         may_park = stragglers.count > 0 or offset + 2 * WIDTH < stop
         block.may_leave = _MOST_STRAGGLERS if may_park else 0
+        block.early_iterations, before = max(early, 0), block.iterations
         unsettled = _solve_lanes(block, stragglers, batch, lanes, start)
+        if early < 0 and start == FROM_MEAN:  # the first warm block speaks for the rest
+            early = min(block.iterations - before - 1, _MOST_EARLY_ITERATIONS)
+        block.may_leave = block.early_iterations = 0
         if block.may_give_up and 2 * unsettled > WIDTH:  # float32 does not suit this network
             _give_up(stragglers, batch, offset + lanes, stop)
             break
-        start = FROM_MEAN if unsettled <= block.may_leave else COLD
-        block.may_leave = 0
+        start = FROM_MEAN if unsettled <= _MOST_STRAGGLERS * may_park else COLD
         if is_last or stragglers.count + _MOST_STRAGGLERS > len(stragglers.pair):
             for row in range(0, stragglers.count, WIDTH):
                 lanes = min(WIDTH, stragglers.count - row)

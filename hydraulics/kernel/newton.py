@@ -39,9 +39,12 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
     is_brief = block.may_give_up and not (bounds.has_speed or bounds.has_loss)
     first = graph.first_chain if is_brief else graph.first_pipe
     is_plain = block.system.pipes.law == ONE_POWER_LAW and not block.system.pipes.has_minor
+    for hub in range(graph.hubs):
+        block.correction[hub] = -block.draw[hub]
     for iteration in range(block.most_iterations):
+        may_end = iteration >= block.early_iterations
         if is_plain:
-            _measure_by_one_power(block, first, is_even and iteration == 0)
+            _measure_by_one_power(block, first, is_even and iteration == 0, may_end)
         else:
             _measure_steps(block, 0, graph.edge_start[first], True)
             _measure_steps(block, graph.edge_start[first], graph.edge_start[edges], False)
@@ -52,11 +55,15 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
         rounding = _ROUNDING * _assemble(block, 1.0 if is_cold and iteration == 0 else 0.0)
         hold_heads(block, False)
         resistance = factorise(block)
-        substitute_back(block, block.correction)
-        block.error[0] = _correct_flows(block, rounding)
+        substitute_back(block, block.correction, block.may_give_up)
+        if may_end:
+            block.error[0] = _correct_flows(block, rounding)
+        else:
+            _correct_early_flows(block)
         hold_heads(block, True)
         for hub in range(graph.hubs):
             block.head[hub] += block.correction[hub]
+            block.correction[hub] = -block.draw[hub]
         if has_devices:
             review_modes(block, iteration)
         block.iterations += 1
@@ -74,7 +81,7 @@ def has_settled(block: Block) -> bool:
 
 
 @kernel
-def _measure_by_one_power(block: Block, first_chain: int, is_even: bool) -> None:
+def _measure_by_one_power(block: Block, first_chain: int, is_even: bool, may_end: bool) -> None:
     graph, pipes = block.system.graph, block.system.pipes
     exponent, table, shift = narrow(2.0 + pipes.shape[0]), pipes.power, graph.first_pipe
     flows, beyond, resistances, even = block.flow, block.beyond, block.resistance, block.even_power
@@ -98,9 +105,9 @@ def _measure_by_one_power(block: Block, first_chain: int, is_even: bool) -> None
             flow = narrow(last_flow + beyond[step])
             power = narrow(even[step]) if is_even else raise_to(abs(flow), table)
             slope, own_gradient = power_law(resistances[step], power, exponent)
-            step_losses[step] = own_loss = slope * flow
-            step_gradients[step] = own_gradient
-            loss, gradient = loss + own_loss, gradient + own_gradient
+            loss, gradient = loss + slope * flow, gradient + own_gradient
+            if may_end:
+                step_losses[step], step_gradients[step] = slope * flow, own_gradient
         losses[edge], gradients[edge] = loss, gradient
 
 
@@ -119,7 +126,9 @@ def _measure_steps(block: Block, first: int, stop: int, are_edges: bool) -> None
         flow = narrow(
             flows[step + shift] if are_edges else flows[graph.step_edge[step]] + beyond[step]
         )
-        slope, gradients[step + shift] = power_law(resistances[step], raise_to(abs(flow), power), exponent)
+        slope, gradients[step + shift] = power_law(
+            resistances[step], raise_to(abs(flow), power), exponent
+        )
         losses[step + shift] = slope * flow
     # Short loops: the processor overlaps their rounds far better than one long one's.
     shapes, per_flow, darcy_stop = block.shape, block.reynolds, stop if law > POWER_LAW else first
@@ -166,10 +175,8 @@ def _assemble(block: Block, least_residual: float) -> Vector:
     """
     graph, matrix, imbalance = block.system.graph, block.matrix, block.correction
     largest_loss, least_slope = narrow(0.0), narrow(block.least_slope)
-    for slot in range(len(matrix)):
+    for slot in range(0 if block.may_give_up else len(matrix)):  # or it was cleared as it was used
         matrix[slot] = 0.0
-    for anchor in range(graph.anchors):
-        imbalance[anchor] = -block.draw[anchor]
     for edge in range(len(graph.edge_from)):
         start, end, loss = graph.edge_from[edge], graph.edge_to[edge], block.loss[edge]
         largest_loss = larger(abs(loss), largest_loss)
@@ -184,6 +191,16 @@ def _assemble(block: Block, least_residual: float) -> Vector:
         imbalance[start] -= flow
         imbalance[end] += flow
     return largest_loss
+
+
+@kernel
+def _correct_early_flows(block: Block) -> None:
+    """Apply Newton's step, and spare the test that it is not expected to pass."""
+    graph, correction = block.system.graph, block.correction
+    for edge in range(len(graph.edge_from)):
+        fall = correction[graph.edge_from[edge]] - correction[graph.edge_to[edge]]
+        block.flow[edge] += block.conductance[edge] * (fall - block.loss[edge])
+    block.error[0] = UNSETTLED
 
 
 @kernel
@@ -228,11 +245,22 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
 def _walk_heads(block: Block, first_edge: int, is_brief: bool) -> None:
     """Carry the heads from the hubs along the chains and out to the branches' tips."""
     graph, head, anchors = block.system.graph, block.head, block.system.graph.anchors
-    for step in range(graph.edge_start[first_edge], len(graph.step_to)):
-        edge, end = graph.step_edge[step], graph.step_to[step]
-        loss = block.step_loss[step] + block.step_gradient[step] * block.change[edge]
+    edges, ends, losses, gradients = (
+        len(graph.edge_to),
+        graph.step_to,
+        block.step_loss,
+        block.step_gradient,
+    )
+    for edge in range(first_edge, edges):
+        level, change, flow = head[graph.edge_from[edge]], block.change[edge], block.flow[edge]
+        for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
+            loss = losses[step] + gradients[step] * change
+            level -= loss
+            if not is_brief:
+                losses[step], block.step_flow[step] = loss, flow + block.beyond[step]
+            if ends[step] >= anchors:
+                head[ends[step]] = level
+    for step in range(graph.edge_start[edges], len(ends)):
+        head[ends[step]] = head[graph.step_from[step]] - losses[step]
         if not is_brief:
-            block.step_loss[step] = loss
-            block.step_flow[step] = block.flow[edge] + block.beyond[step]
-        if end >= anchors:
-            head[end] = head[graph.step_from[step]] - loss
+            block.step_flow[step] = block.beyond[step]

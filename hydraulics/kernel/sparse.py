@@ -185,11 +185,12 @@ def substitute(block: Block, values: WideLanes) -> None:
         inflow = values[hub] * weight[hub]
         for slot in range(pattern.column_start[hub], pattern.column_start[hub + 1]):
             values[pattern.row[slot]] += weight[slot] * inflow
-    substitute_back(block, values)
+    substitute_back(block, values, False)
 
 
 @kernel
-def substitute_back(block: Block, values: WideLanes) -> None:
+def substitute_back(block: Block, values: WideLanes, clears: bool) -> None:
+    """If it `clears` the factor, that costs next to nothing, where a pass of its own would."""
     pattern, weight, graph = block.system.pattern, block.matrix, block.system.graph
     for fixed in range(graph.hubs, graph.anchors):
         values[fixed] = 0.0
@@ -197,7 +198,11 @@ def substitute_back(block: Block, values: WideLanes) -> None:
         rise = values[hub]
         for slot in range(pattern.column_start[hub], pattern.column_start[hub + 1]):
             rise += weight[slot] * values[pattern.row[slot]]
+            if clears:
+                weight[slot] = 0.0
         values[hub] = rise * weight[hub]
+        if clears:
+            weight[hub] = 0.0
 
 
 @kernel

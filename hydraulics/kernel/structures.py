@@ -156,6 +156,7 @@ class Block(Record):
     may_give_up: bool
     keeps_designs: bool  # whether `choice` is as it was in the last solve
     may_leave: int  # how many lanes a solve may leave unsettled, for its caller to park
+    early_iterations: int  # how many are not tested for convergence
     most_iterations: int
     # In m per m³/s. Outside these, rounding a head would move flows, or rounding a flow heads.
     least_slope: float  # that Newton's step gives an edge

@@ -167,6 +167,20 @@ def put_bytes(typing: Any, span: Any, start: Any, integers: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, span: Any, index: Any) -> Any:
+    """Start to bring an element into the cache. Past the array's end, that does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.gep(builder.extract_value(values[0], 0), [values[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *map(_I32, (0, 2, 1))])
+        return context.get_dummy_value()
+
+    return types.none(span, types.int64), emit
+
+
+@intrinsic
 def like(typing: Any, span: Any, value: Any) -> Any:
     """Lanes in the precision of an array."""
 

@@ -28,7 +28,7 @@ from optimizer.evaluation.period.record import record_run
 from optimizer.evaluation.scoring import LoadScores, sum_over_loads
 from optimizer.evaluation.site_count import SiteCounter
 from optimizer.evaluation.superstructure import Superstructure
-from optimizer.evaluation.tally import copy_as_bytes, padded, tally
+from optimizer.evaluation.tally import copy_and_tally, padded, tally
 from optimizer.evaluation.verdict import Finding, Scores, Verdict, blank_scores
 from optimizer.evaluation.worst import tightest
 from optimizer.problem.case import Case
@@ -233,7 +233,9 @@ class Evaluator:
 
     def price(self, genes: Ints) -> Floats:
         """The cost of building, with sites and equipment, without that of energy."""
-        cost = tally(self.costs, genes)
+        return self._with_fixed_costs(tally(self.costs, genes), genes)
+
+    def _with_fixed_costs(self, cost: Floats, genes: Ints) -> Floats:
         if self.case.installed:
             cost += self.case.equipment_cost
         if not self.case.site_cost:
@@ -325,9 +327,9 @@ class Evaluator:
         genes, cost = np.empty(given.shape, np.uint8), np.empty(len(given))
 
         def admit(_: Any, rows: slice) -> None:
-            part = genes[rows]
-            fits = copy_as_bytes(given[rows], part) and part.max(initial=0) < self.costs.shape[1]
-            cost[rows] = self.price(part) if fits else np.nan
+            copy_and_tally(self.costs, given[rows], genes[rows], cost[rows])
+            if not np.isnan(cost[rows]).any():
+                cost[rows] = self._with_fixed_costs(cost[rows], genes[rows])
 
         self.workers.map(admit, self._slices(len(given), len(self.decisions)))
         if np.isnan(cost).any():

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
-from hydraulics.simd.compiler import entry
-from hydraulics.simd.lanes import WIDTH, all_lanes
+from hydraulics.simd.compiler import entry, inline
+from hydraulics.simd.lanes import WIDTH, all_lanes, larger, whole
 from hydraulics.simd.records import Record
-from hydraulics.simd.spans import ByteRows, Bytes, Longs, RealRows, Reals, put_bytes, window
+from hydraulics.simd.spans import ByteRows, Longs, RealRows, Reals, prefetch, put_bytes, window
 from optimizer.problem.decisions import Option, PipeDecision
 
 
@@ -35,34 +35,37 @@ def tally(table: Floats, genes: Ints) -> Floats:
     return sums
 
 
-def copy_as_bytes(designs: Ints, genes: Ints) -> bool:
-    """Returns whether every value fits in a byte. NumPy would read a large batch three times."""
-    if designs.dtype == np.uint8 or designs.size < WIDTH:
+def copy_and_tally(table: Floats, designs: Ints, genes: Ints, sums: Floats) -> None:
+    """Fill `genes` and `sums`. There is a NaN among the sums if a value lies outside the table."""
+    if designs.dtype != np.uint8 and len(table) >= WIDTH:
+        _add_up(_Tally(table=table, given=designs.ravel(), genes=genes, sums=sums))
+    elif designs.size and not 0 <= designs.min() <= designs.max() < table.shape[1]:
+        sums[:] = np.nan
+    else:
         genes[:] = designs
-        return designs.dtype == np.uint8 or np.array_equal(genes, designs)
-    return _copy(_Copy(values=designs.ravel(), genes=genes.ravel()))
+        sums[:] = tally(table, genes)
 
 
 class _Tally(Record):
     table: RealRows
+    given: Longs  # [design × gene] to be copied into the genes; or empty
     genes: ByteRows
     sums: Reals
-
-
-class _Copy(Record):
-    values: Longs
-    genes: Bytes
 
 
 @entry
 def _add_up(job: _Tally) -> None:
     """Four designs at a time: they share each row of the table, and no sum waits for another."""
-    genes, last = job.genes, len(job.genes) - 1
+    genes, last, count = job.genes, len(job.genes) - 1, len(job.table)
     for one in range(0, last + 1, 4):
         two, three, four = min(one + 1, last), min(one + 2, last), min(one + 3, last)
+        if len(job.given) and not _copy(job, one, four + 1):
+            job.sums[one] = np.nan
+            return
         rows = genes[one], genes[two], genes[three], genes[four]
         first = second = third = fourth = 0.0
-        for gene in range(len(job.table)):
+        for gene in range(count):
+            prefetch(job.given, (four + 1) * count + 4 * gene)  # or copying would wait for memory
             values = job.table[gene]
             first += values[rows[0][gene]]
             second += values[rows[1][gene]]
@@ -71,11 +74,14 @@ def _add_up(job: _Tally) -> None:
         job.sums[one], job.sums[two], job.sums[three], job.sums[four] = first, second, third, fourth
 
 
-@entry
-def _copy(job: _Copy) -> bool:
-    last, seen = len(job.values) - WIDTH, window(job.values, 0)
-    for start in range(0, len(job.values), WIDTH):
-        values = window(job.values, min(start, last))
-        put_bytes(job.genes, min(start, last), values)
-        seen |= values
-    return bool(all_lanes(seen >> 8 == 0))
+@inline
+def _copy(job: _Tally, first: int, stop: int) -> bool:
+    """Returns whether every value of these designs lies within the table."""
+    genes, count = job.genes[0], len(job.table)
+    seen, highest = window(job.given, first * count), whole(0)
+    for start in range(first * count, stop * count, WIDTH):
+        start = min(start, stop * count - WIDTH)
+        values = window(job.given, start)
+        put_bytes(genes, start, values)
+        seen, highest = seen | values, larger(whole(window(genes, start)), highest)
+    return bool(all_lanes(seen >> 8 == 0) and all_lanes(highest < len(job.table[0])))
