@@ -7,6 +7,7 @@ Inside a kernel its arrays are Spans.
 
 import ctypes
 import struct
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar, Self, get_type_hints
 
@@ -43,15 +44,45 @@ class RecordType(types.Type):
         return self.name, tuple(self.fields.items())
 
 
-_FORMATS = {types.int64: "q", types.float64: "d"}
 _SCALARS = {int: types.int64, bool: types.int64, float: types.float64}
+_NUMBERS = {types.int64: (int, struct.Struct("q")), types.float64: (float, struct.Struct("d"))}
+_put_words = struct.Struct("qqq").pack_into
+Setter = Callable[["Record", Any], None]
 
 
-def _address_of(array: Any) -> int:
-    """NumPy's own way is slow enough to count in a small batch."""
-    if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return int(array.ctypes.data)
+def _setter(name: str, kind: Any, offset: int) -> Setter:
+    """Made once for each field: setting fields is most of what a small batch costs in Python."""
+
+    def set_number(record: Record, value: Any) -> None:
+        layout.pack_into(record._table, offset, number(value))
+
+    def set_record(record: Record, value: Record) -> None:
+        _put_words(record._table, offset, value._address, 0, 0)
+        record.__dict__[name] = value
+
+    def set_records(record: Record, value: Any) -> None:
+        addresses = np.array([each._address for each in value])
+        _put_words(record._table, offset, addresses.ctypes.data, len(value), 1)
+        record.__dict__.update({name: value, f"_{name}": addresses})
+
+    def set_array(record: Record, value: Any) -> None:
+        array = np.ascontiguousarray(value, kind.dtype)
+        shape, ndim = array.shape, kind.ndim
+        if shape[ndim:] != kind.lanes or len(shape) < ndim:
+            raise ValueError(f"{name} has shape {shape}, which is not a {kind}")
+        try:
+            address = ctypes.addressof(ctypes.c_char.from_buffer(array))
+        except (TypeError, ValueError):  # read-only or empty; NumPy's own way is slower
+            address = array.ctypes.data
+        _put_words(record._table, offset, address, shape[0], shape[1] if ndim == 2 else 1)
+        record.__dict__[name] = array
+
+    if kind in _NUMBERS:
+        number, layout = _NUMBERS[kind]
+        return set_number
+    return (
+        set_record if type(kind) is RecordType else set_records if kind.dtype is None else set_array
+    )
 
 
 class Record:
@@ -62,6 +93,8 @@ class Record:
 
     _numba_type_: ClassVar[RecordType]
     _offsets: ClassVar[dict[str, int]]
+    _setters: ClassVar[dict[str, Setter]]
+    _Table: ClassVar[Any]
 
     def __init_subclass__(cls) -> None:
         fields = {
@@ -71,12 +104,14 @@ class Record:
         }
         cls._numba_type_ = RecordType(cls.__name__, fields)
         cls._offsets = {name: 8 * _WORDS_PER_FIELD * slot for slot, name in enumerate(fields)}
+        cls._setters = {name: _setter(name, fields[name], at) for name, at in cls._offsets.items()}
+        cls._Table = ctypes.c_int64 * (_WORDS_PER_FIELD * max(len(fields), 1))
 
     def __init__(self, **fields: Any) -> None:
-        table = (ctypes.c_int64 * (_WORDS_PER_FIELD * max(len(self._offsets), 1)))()
+        table, setters = self._Table(), self._setters
         self.__dict__.update(_table=table, _address=ctypes.addressof(table))
         for name, value in fields.items():
-            setattr(self, name, value)
+            setters[name](self, value)
 
     def changed(self, **fields: Any) -> Self:
         """A copy, which shares the arrays that it is not given."""
@@ -91,29 +126,14 @@ class Record:
                 setattr(self, name, (zeros if span.lanes else np.zeros)(shape, span.dtype))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind, offset = self._numba_type_.fields[name], self._offsets[name]
-        if type(kind) is Span:
-            if kind.dtype is None:
-                array = self.__dict__[f"_{name}"] = np.array([each._address for each in value])
-            else:
-                array = value = np.ascontiguousarray(value, kind.dtype)
-            if array.shape[kind.ndim :] != kind.lanes or array.ndim < kind.ndim:
-                raise ValueError(f"{name} has shape {array.shape}, which is not a {kind}")
-            words = _address_of(array), len(array), array.shape[1] if kind.ndim == 2 else 1
-            struct.pack_into("qqq", self._table, offset, *words)
-        elif type(kind) is RecordType:
-            struct.pack_into("q", self._table, offset, value._address)
-        else:
-            number = float(value) if kind is types.float64 else int(value)
-            return struct.pack_into(_FORMATS[kind], self._table, offset, number)
-        self.__dict__[name] = value
+        self._setters[name](self, value)
 
     def __getattr__(self, name: str) -> Any:
         # Only numbers get here: they live in the table alone, where a kernel may change them.
         kind = self._numba_type_.fields.get(name)
-        if kind not in _FORMATS:
+        if kind not in _NUMBERS:
             raise AttributeError(name)
-        return struct.unpack_from(_FORMATS[kind], self._table, self._offsets[name])[0]
+        return _NUMBERS[kind][1].unpack_from(self._table, self._offsets[name])[0]
 
 
 @register_model(RecordType)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from hydraulics.kernel.structures import (
     Parked,
     System,
 )
+from hydraulics.model.checks import PLACEHOLDER_BORE
 from hydraulics.model.loads import CLOSED, OPEN, Loads
 from hydraulics.model.network import Network
 from hydraulics.model.period import tanks_of
@@ -45,8 +47,7 @@ _ROWS_PARKED = 4 * WIDTH
 _DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
-@dataclass(frozen=True)
-class Answers:
+class Answers(NamedTuple):
     """One row for each pair of a design and a load. The last three are empty unless asked for."""
 
     converged: Bools
@@ -77,8 +78,11 @@ def _pinholes(network: Network, choices: Mapping[int, PipeVariants]) -> list[int
     return [
         index
         for index, pipe in enumerate(network.pipes)
-        if pipe.bore < 1e-3
-        and (index not in choices or any(each.bore < 1e-3 for each in choices[index].variants))
+        if pipe.bore < PLACEHOLDER_BORE
+        and (
+            index not in choices
+            or any(each.bore < PLACEHOLDER_BORE for each in choices[index].variants)
+        )
     ]
 
 
@@ -124,7 +128,7 @@ class Solver:
         )
         self._choices = choices
         self._genes = max((choice.gene + 1 for choice in choices.values()), default=0)
-        self._relief_slots = 0
+        self._relief_slots, self._no_states = 0, self._new_states(0)
         self.set_loads(loads)
         self.workers = self._new_workers(threads)
 
@@ -292,18 +296,20 @@ class Solver:
             flags=flags,
             scores=scores,
         )
-        rows, devices = pairs if states else 0, len(self.listed)
-        head = np.empty((rows, len(self.network.nodes)))
-        flow, mode = np.empty((rows, len(self.network.links))), np.empty((rows, devices), np.int32)
+        state = self._no_states
         if states:
-            batch.head, batch.flow, batch.mode = head, flow, mode
+            batch.head, batch.flow, batch.mode = state = self._new_states(pairs)
         self._solve_batch(batch, Float32Block if tolerance >= LOOSE else Block, tolerance, alone)
         if batch.has_failures or space.doubts.count:
             batch.pairs = np.flatnonzero(flags[1])
             batch.count, batch.runs_taken, batch.first_run = len(batch.pairs), 0, 0
             batch.resumes = not batch.has_failures and batch.count <= _ROWS_PARKED
             self._solve_batch(batch, Block, TIGHT if decisive else tolerance, alone)
-        return Answers(flags[0].view(bool), scores[0], scores[1], scores[2], head, flow, mode)
+        return Answers(flags[0].view(bool), scores[0], scores[1], scores[2], *state)
+
+    def _new_states(self, pairs: int) -> tuple[Floats, Floats, Ints]:
+        head, flow = (np.empty((pairs, len(x))) for x in (self.network.nodes, self.network.links))
+        return head, flow, np.empty((pairs, len(self.listed)), np.int32)
 
     def _solve_batch(self, batch: Batch, kind: type[Block], tolerance: float, alone: bool) -> None:
         pairs, links = batch.count, len(self.network.links)
@@ -338,7 +344,7 @@ class Solver:
         spread = max(len(self.graph.edge_from) / 16, 1.0) ** 0.5 if tolerance >= LOOSE else 1.0
         block.tolerance = max(tolerance, _DEVICE_TOLERANCE)
         block.pipe_tolerance = spread * tolerance
-        block.laid_load[:] = -1
+        block.laid_load[0] = -1  # so that the demands are laid afresh
 
     def new_block(self, kind: type[Block] = Block) -> Block:
         graph = self.graph

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
+from hydraulics.simd.compiler import entry
 
 
 class LoadScores(NamedTuple):
@@ -34,22 +35,34 @@ def sum_over_loads(
 ) -> Totals:
     """`violation` has what each design breaks whatever the load, and is added to."""
     count = len(violation)
-    benefit, worst = np.full((2, count), np.inf)
-    energy_cost, worst_load = np.zeros(count), np.zeros(count, int)
+    benefit, standing = np.full((2, count), np.inf)
+    totals = Totals(benefit, violation, np.zeros(count), np.zeros(count, int))
     for first in range(0, len(loads) if count else 0, at_once):
         some = loads[first : first + at_once]
         scores = solve(some)
         for row in np.flatnonzero(some == energy_load) if energy_load is not None else ():
-            energy_cost = np.nan_to_num(scores.energy_cost[row], posinf=0.0, neginf=0.0)
-        if len(loads) == 1:
-            worst_load[:] = some[0]
-            return Totals(
-                scores.benefit[0], violation + scores.violation[0], energy_cost, worst_load
-            )
-        np.minimum(benefit, scores.benefit.min(axis=0), out=benefit)
-        violation += scores.violation.sum(axis=0)
-        standing = np.where(scores.violation > 0, -1 - scores.violation, scores.benefit)
-        is_worse = standing.min(axis=0) < worst
-        worst_load[is_worse] = some[standing.argmin(axis=0)[is_worse]]
-        np.minimum(worst, standing.min(axis=0), out=worst)
-    return Totals(benefit, violation, energy_cost, worst_load)
+            totals.energy_cost[:] = np.nan_to_num(scores.energy_cost[row], posinf=0.0, neginf=0.0)
+        given = (np.ascontiguousarray(each) for each in (*scores[:2], some.astype(int, copy=False)))
+        _add_loads(*given, benefit, violation, totals.worst_load, standing)
+    return totals
+
+
+@entry
+def _add_loads(
+    benefits: Floats,
+    violations: Floats,
+    loads: Ints,
+    benefit: Floats,
+    violation: Floats,
+    worst_load: Ints,
+    worst: Floats,
+) -> None:
+    """NumPy would take a dozen calls, which cost more than a small batch's solves."""
+    for row in range(len(loads)):
+        for design in range(len(benefit)):
+            gain, broken = benefits[row, design], violations[row, design]
+            benefit[design] = min(benefit[design], gain)
+            violation[design] += broken
+            standing = -1 - broken if broken > 0 else gain
+            if standing < worst[design] or worst[design] == np.inf:
+                worst[design], worst_load[design] = standing, loads[row]
