@@ -40,7 +40,12 @@ def solve_block(block: Block, start: int) -> int:
         _lay_pipes(block)
     if start == NEW_DESIGNS:
         return 1
-    if is_step or _lay_demands(block):
+    # A chain's flow is known by its last step's, but new demands change its mean flow least.
+    shifts = (start == FROM_MEAN or start == NEXT_STEP) and (is_step or block.laid_load[0] >= 0)
+    is_new = is_step or _lay_demands(block)
+    if is_new and shifts:
+        _shift_chains(block, 1.0)
+    if is_new:
         _gather_demands(block)
     start = COLD if start == FIRST_STEP else start
     may_refine = block.may_give_up and not is_step
@@ -48,6 +53,8 @@ def solve_block(block: Block, start: int) -> int:
         for lane in range(0 if is_step or not len(block.mode) else WIDTH):
             command_devices(block, lane)
         is_even = _lay_start(block, start) and _has_one_load(block)
+        if is_new and shifts and start != COLD:
+            _shift_chains(block, -1.0)
         is_converged = settle(block, start == COLD, is_even)
         if is_converged or start == COLD or block.may_give_up:
             judge(block)
@@ -168,6 +175,17 @@ def _gather_demands(block: Block) -> None:
         if graph.step_to[step] >= graph.anchors:
             block.beyond[step] = draw[graph.step_to[step]]
             draw[graph.step_from[step]] += draw[graph.step_to[step]]
+
+
+@kernel
+def _shift_chains(block: Block, sign: float) -> None:
+    graph = block.system.graph
+    for edge in range(graph.first_chain, len(graph.edge_from)):
+        first, last = graph.edge_start[edge], graph.edge_start[edge + 1] - 1
+        drawn = block.beyond[first]
+        for step in range(first + 1, last):
+            drawn += block.beyond[step]
+        block.flow[edge] += drawn * (sign / (last + 1 - first))
 
 
 @kernel
