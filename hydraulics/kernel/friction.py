@@ -7,7 +7,7 @@ They run in float32, which is good to a few parts in ten million: 0.03 mm in 100
 import numpy as np
 
 from hydraulics.common.arrays import Floats
-from hydraulics.kernel.structures import Block
+from hydraulics.kernel.structures import Block, Pipes
 from hydraulics.simd.compiler import inline
 from hydraulics.simd.lanes import (
     TABLE,
@@ -33,25 +33,36 @@ Terms = tuple[Vector, Vector]
 
 _USUAL_DARCY_FACTOR = 0.02
 _ROOT_HALF_BITS = 0x3F3504F3
+_TURBULENT_BITS, _VAST_BITS = 0x457A0000, (127 + 64) << 23  # Re of 4,000 and 2⁶⁴
 _ROUNDER = 12582912.0  # adding 1.5 × 2²³ leaves the nearest integer in a float32's low bits
 _LOG10_2 = 0.3010299956639812
 _LN_2 = 0.6931471805599453
 
 
-def tabulate_power(exponent: float) -> Floats:
-    """Tables for `raise_to`: 2^(exponent × e) by each octal digit of e, then a polynomial."""
+def tabulate_power(law: int, shape: float) -> Floats:
+    """Of the flow in ONE_POWER_LAW, and of Re in a viscous term.
+
+    The tables give 2^(exponent × e) by each octal digit of e, and then a polynomial.
+    """
+    factor, exponent, least = 1.0, 1.0 + shape, 11
+    if law > POWER_LAW:
+        factor, exponent, least = (6.9, 0.0, 16) if law == HAALAND else (5.74, 0.1, 16)
     digits = np.arange(float(TABLE))
     points = 1.5 + 0.5 * np.cos(np.pi * (np.arange(7) + 0.5) / 7)  # Chebyshev's
     terms = np.linalg.solve(np.vander(points, increasing=True), points**exponent)
-    eights = (digits - 11) % TABLE + 11  # in the float's own exponent, from 2⁻³⁹ on
-    by_eights = 2.0 ** (exponent * (8 * eights - 127))
+    eights = (digits - least) % TABLE + least  # in the float's own exponent: from 2⁻³⁹, or from 2
+    by_eights = factor * 2.0 ** (exponent * (8 * eights - 127))
     return np.concatenate([2.0 ** (exponent * digits), by_eights, terms])
 
 
 @inline
 def raise_to(value: Vector, table: Singles) -> Vector:
     """A fixed power of a value, which is held between 2⁻³⁹ and 2²⁴. Relative error 3e-7."""
-    bits = smaller(larger(bits_of(value), (127 - 39) << 23), (127 + 24) << 23)
+    return _raise_bits(smaller(larger(bits_of(value), (127 - 39) << 23), (127 + 24) << 23), table)
+
+
+@inline
+def _raise_bits(bits: Vector, table: Singles) -> Vector:
     scale = look_up(table, 0, bits >> 23) * look_up(table, 8, bits >> 26)
     x = from_bits((bits & 0x007FFFFF) | 0x3F800000)
     tail = table[19] + x * (table[20] + x * (table[21] + x * table[22]))
@@ -93,10 +104,10 @@ def exp2(value: Vector) -> Vector:
 
 
 @inline
-def viscous_term(law: int, reynolds: Vector) -> Vector:
+def viscous_term(reynolds: Vector, table: Singles) -> Vector:
     """All three turbulent laws give Darcy's f by 1/√f = -c log(rough + viscous)."""
-    reynolds = larger(reynolds, 4000.0)
-    return 6.9 / reynolds if law == HAALAND else 5.74 * exp2(-0.9 * log2(reynolds))
+    bits = smaller(larger(bits_of(reynolds), _TURBULENT_BITS), _VAST_BITS)
+    return _raise_bits(bits, table) / from_bits(bits)  # a polynomial fits Re^-0.9 itself badly
 
 
 @inline
@@ -144,12 +155,12 @@ def _darcy(law: int, flow: Vector, roughness: Vector, per_flow: Vector, terms: T
 
 @inline
 def friction(
-    law: int, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector
+    pipes: Pipes, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector
 ) -> tuple[Vector, Vector]:
     """Head loss over flow, and the gradient of head loss, at a flow that is not negative."""
-    viscous = inverse_root = flow
+    law, viscous, inverse_root = pipes.law, flow, flow
     if law > POWER_LAW:
-        viscous = viscous_term(law, flow * reynolds)
+        viscous = viscous_term(flow * reynolds, pipes.power)
         inverse_root = inverse_root_of(law, shape, viscous)
     return friction_from(law, flow, resistance, shape, reynolds, (viscous, inverse_root))
 

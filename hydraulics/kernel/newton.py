@@ -114,44 +114,44 @@ def _measure_by_one_power(block: Block, first_chain: int, is_even: bool, may_end
 @kernel
 def _measure_steps(block: Block, first: int, stop: int, are_edges: bool) -> None:
     """The head loss and its gradient. Steps that `are_edges` put them straight into the edges'."""
-    if first == stop:
-        return
+    for step in range(first, stop, len(block.tile)):
+        _measure_tile(block, step, min(step + len(block.tile), stop), are_edges)
+
+
+@inline
+def _measure_tile(block: Block, first: int, stop: int, are_edges: bool) -> None:
+    """In short loops: the processor overlaps their rounds far better than one long one's."""
     graph, pipes = block.system.graph, block.system.pipes
     law, has_minor, exponent = pipes.law, pipes.has_minor, narrow(2.0 + pipes.shape[0])
     losses = block.loss if are_edges else block.step_loss
     gradients = block.gradient if are_edges else block.step_gradient
-    shift, power = graph.first_pipe * are_edges, pipes.power
-    flows, beyond, resistances = block.flow, block.beyond, block.resistance
-    for step in range(first, stop if law == ONE_POWER_LAW else first):
-        flow = narrow(
-            flows[step + shift] if are_edges else flows[graph.step_edge[step]] + beyond[step]
+    shift, table, flows = graph.first_pipe * are_edges, pipes.power, block.tile
+    resistances, shapes, per_flow = block.resistance, block.shape, block.reynolds
+    for step in range(first, stop):
+        flow = (
+            block.flow[step + shift]
+            if are_edges
+            else block.flow[graph.step_edge[step]] + block.beyond[step]
         )
-        slope, gradients[step + shift] = power_law(
-            resistances[step], raise_to(abs(flow), power), exponent
-        )
-        losses[step + shift] = slope * flow
-    # Short loops: the processor overlaps their rounds far better than one long one's.
-    shapes, per_flow, darcy_stop = block.shape, block.reynolds, stop if law > POWER_LAW else first
-    for step in range(first, darcy_stop):
-        gradients[step + shift] = viscous_term(law, abs(_flow_in(block, step)) * per_flow[step])
-    for step in range(first, darcy_stop):
+        flows[step - first] = narrow(flow)
+        if law == ONE_POWER_LAW:
+            power = raise_to(abs(narrow(flow)), table)
+            slope, gradients[step + shift] = power_law(resistances[step], power, exponent)
+            losses[step + shift] = slope * narrow(flow)
+        elif law > POWER_LAW:
+            gradients[step + shift] = viscous_term(abs(narrow(flow)) * per_flow[step], table)
+    for step in range(first, stop if law > POWER_LAW else first):
         losses[step + shift] = inverse_root_of(law, shapes[step], gradients[step + shift])
     for step in range(first, stop if law != ONE_POWER_LAW else first):
-        flow, terms = _flow_in(block, step), (gradients[step + shift], losses[step + shift])
+        flow, terms = flows[step - first], (gradients[step + shift], losses[step + shift])
         slope, gradients[step + shift] = friction_from(
             law, abs(flow), resistances[step], shapes[step], per_flow[step], terms
         )
         losses[step + shift] = slope * flow
     for step in range(first, stop if has_minor else first):
-        flow = _flow_in(block, step)
-        minor = block.minor[step] * abs(flow)
-        losses[step + shift] += minor * flow
+        minor = block.minor[step] * abs(flows[step - first])
+        losses[step + shift] += minor * flows[step - first]
         gradients[step + shift] += 2.0 * minor
-
-
-@inline
-def _flow_in(block: Block, step: int) -> Vector:
-    return narrow(block.flow[block.system.graph.step_edge[step]] + block.beyond[step])
 
 
 @kernel

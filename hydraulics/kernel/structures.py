@@ -58,7 +58,7 @@ class Pipes(Record):
 
     law: int
     has_minor: bool
-    power: Singles  # ONE_POWER_LAW's tables, from `friction.tabulate_power`
+    power: Singles  # for `friction.raise_to`: of the flow, or under Darcy's law of Re
     gene: Indices  # [step] the column of a design that picks the variant, or -1
     first: Indices  # [step + 1] variant
     resistance: Singles  # [variant]
@@ -180,6 +180,7 @@ class Block(Record):
     step_flow: NarrowLanes  # [step]
     step_loss: NarrowLanes  # [step]
     step_gradient: NarrowLanes  # [step]
+    tile: NarrowLanes  # the flows in as many steps as the fastest cache has room for
     even_power: Singles  # [step + WIDTH] of the flow, while that is the same in every lane
     flow: WideLanes  # [edge + 1] where the edge ends
     change: NarrowLanes  # [edge + 1] of flow, in the last iteration

@@ -1,12 +1,21 @@
 """Each head-loss law as coefficients for the kernel, which is the only place that applies them."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hydraulics.common.arrays import Floats
 from hydraulics.common.units import FOOT, GRAVITY, WATER_VISCOSITY
-from hydraulics.kernel.friction import COLEBROOK, HAALAND, POWER_LAW, SWAMEE_JAIN, friction
+from hydraulics.kernel.friction import (
+    COLEBROOK,
+    HAALAND,
+    POWER_LAW,
+    SWAMEE_JAIN,
+    friction,
+    tabulate_power,
+)
+from hydraulics.kernel.structures import Pipes
 from hydraulics.model.network import Friction, Law
 from hydraulics.simd.compiler import entry
 from hydraulics.simd.lanes import WIDTH
@@ -71,7 +80,7 @@ class Formula(NamedTuple):
         pipes = _Pipes(
             resistance=resistance, shape=shape, reynolds=reynolds, flow=size, slope=slope
         )
-        _find_slopes(self.code, pipes)
+        _find_slopes(_law(self.code), pipes)
         return np.asarray(pipes.slope.ravel()[: flow.size].reshape(flow.shape) * flow)
 
 
@@ -87,6 +96,11 @@ def minor_resistance(coefficient: Any, bore: Any) -> Any:
     return _MINOR * coefficient / bore**4
 
 
+@cache
+def _law(code: int) -> Pipes:
+    return Pipes(law=code, power=tabulate_power(code, 0.0))
+
+
 class _Pipes(Record):
     flow: NarrowLanes
     resistance: NarrowLanes
@@ -96,7 +110,7 @@ class _Pipes(Record):
 
 
 @entry
-def _find_slopes(law: int, pipes: _Pipes) -> None:
+def _find_slopes(law: Pipes, pipes: _Pipes) -> None:
     for row in range(len(pipes.flow)):
         pipes.slope[row], _ = friction(
             law, pipes.flow[row], pipes.resistance[row], pipes.shape[row], pipes.reynolds[row]

@@ -80,7 +80,7 @@ def tabulate_pipes(network: Network, variants: VariantColumns) -> Pipes:
     }
     return Pipes(
         law=ONE_POWER_LAW if has_one_power else formula.code,
-        power=tabulate_power(1 + shape[0] if has_one_power else 1.0),
+        power=tabulate_power(formula.code, shape[0] if has_one_power else 0.0),
         has_minor=minor_loss.any(),
         gene=genes,
         first=np.concatenate([[0], np.cumsum(counts)]),

@@ -354,6 +354,7 @@ class Solver:
             "beyond step_flow step_loss step_gradient": len(graph.step_to),
             "flow change loss gradient stiffness conductance": len(graph.edge_to) + 1,
             "even_power": len(graph.step_to) + WIDTH,
+            "tile": 48,
             "draw head": len(graph.place),
             "relief": self._relief_slots,
             "correction": graph.anchors,

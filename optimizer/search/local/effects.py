@@ -196,7 +196,7 @@ def _steepness(block: Block, step: int, option: int, flow: Vector) -> Vector:
     if pipes.law == ONE_POWER_LAW:
         slope = resistance * raise_to(size, pipes.power)
     else:
-        slope, _ = friction(pipes.law, size, resistance, shape, narrow(pipes.reynolds[variant]))
+        slope, _ = friction(pipes, size, resistance, shape, narrow(pipes.reynolds[variant]))
     return where(_is_shut(block, step), _SHUT, slope * (1.0 / size) + pipes.minor[variant])
 
 
