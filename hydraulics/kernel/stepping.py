@@ -42,7 +42,9 @@ def run_period(block: Block, clocks: Clocks, batch: PeriodBatch) -> bool:
         if 0 < len(trace.time) == trace.count:
             return False
         _lay_moment(block, clocks)
+        before = block.iterations
         call(block.solve, block, FIRST_STEP if clocks.is_cold else NEXT_STEP)
+        block.early_iterations = min(block.iterations - before - 2, 2)  # steps are much alike
         clocks.is_cold = False
         for lane in range(WIDTH):
             if clocks.design[lane] >= 0:
