@@ -44,7 +44,7 @@ def solve_runs(block: Block, stragglers: Parked, batch: Batch, enough: int) -> b
 def _end_of_run(batch: Batch, first: int) -> int:
     """Runs shorten towards the end, so that the threads finish together."""
     left = batch.count - first
-    size = max(WIDTH * min(left // (8 * WIDTH), _LONGEST_RUN), batch.shortest_run)
+    size = max(WIDTH * min(left // (6 * WIDTH), _LONGEST_RUN), batch.shortest_run)
     return int(first + (size if left >= size + batch.shortest_run else left))
 
 

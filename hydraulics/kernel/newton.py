@@ -177,7 +177,7 @@ def _assemble(block: Block, least_residual: float) -> Vector:
     largest_loss, least_slope = narrow(0.0), narrow(block.least_slope)
     for slot in range(0 if block.may_give_up else len(matrix)):  # or it was cleared as it was used
         matrix[slot] = 0.0
-    for edge in range(len(graph.edge_from)):
+    for edge in range(len(graph.edge_from) - 1, -1, -1):  # the last measured are still in the cache
         start, end, loss = graph.edge_from[edge], graph.edge_to[edge], block.loss[edge]
         largest_loss = larger(abs(loss), largest_loss)
         block.loss[edge] = residual = loss - narrow(block.head[start] - block.head[end])
