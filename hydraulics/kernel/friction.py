@@ -133,50 +133,47 @@ def _turbulent(law: int, reynolds: Vector, roughness: Vector, terms: Terms) -> T
 
 
 @inline
-def _darcy(law: int, flow: Vector, roughness: Vector, per_flow: Vector, terms: Terms) -> Terms:
-    """f Q, and the derivative of f Q² by Q."""
-    reynolds = flow * per_flow
+def turbulent_factor(law: int, reynolds: Vector, roughness: Vector, terms: Terms) -> Terms:
+    """Darcy's f, and df / d ln Re, given the viscous term and 1/√f."""
     factor, trend = _turbulent(law, larger(reynolds, 4000.0), roughness, terms)
-    change = factor * trend  # df / d ln Re
-    if not any_lane(reynolds < 4000.0):
-        return factor * flow, (2.0 * factor + change) * flow
-    # A cubic meets the laminar law at Re 2,000 and the turbulent one at 4,000, in slope too.
-    t = smaller(reynolds * (1 / 2000) - 1.0, 1.0)
-    square = 3.0 * factor - 0.5 * change - 0.032
-    cube = 0.5 * change - 2.0 * factor + 0.032
-    factor = 0.032 + t * (-0.032 + t * (square + t * cube))
-    change = (t + 1.0) * (-0.032 + t * (2.0 * square + t * 3.0 * cube))
-    is_laminar, laminar = t < 0.0, 64.0 / per_flow
-    return (
-        where(is_laminar, laminar, factor * flow),
-        where(is_laminar, laminar, (2.0 * factor + change) * flow),
-    )
+    return factor, factor * trend
+
+
+@inline
+def darcy(resistance: Vector, flow: Vector, per_flow: Vector, turbulent: Terms) -> Terms:
+    """Head loss over flow, and the gradient of head loss, at a flow that is not negative."""
+    (factor, change), reynolds = turbulent, flow * per_flow
+    if any_lane(reynolds < 4000.0):
+        # A cubic meets the laminar law at Re 2,000 and the turbulent one at 4,000, in slope too.
+        t = larger(smaller(reynolds * (1 / 2000) - 1.0, 1.0), 0.0)
+        square = 3.0 * factor - 0.5 * change - 0.032
+        cube = 0.5 * change - 2.0 * factor + 0.032
+        factor = 0.032 + t * (-0.032 + t * (square + t * cube))
+        change = (t + 1.0) * (-0.032 + t * (2.0 * square + t * 3.0 * cube))
+        flow = larger(flow, 2000.0 / per_flow)  # below that, f Q stays as it is
+    flow *= resistance
+    return floored(resistance, factor * flow, (2.0 * factor + change) * flow)
+
+
+@inline
+def any_power(resistance: Vector, flow: Vector, shape: Vector) -> Terms:
+    """The same under a power law in which each pipe has its own exponent."""
+    slope = resistance * flow * exp2(shape * log2(flow))
+    return floored(resistance, slope, (2.0 + shape) * slope)
 
 
 @inline
 def friction(
-    pipes: Pipes, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector
-) -> tuple[Vector, Vector]:
-    """Head loss over flow, and the gradient of head loss, at a flow that is not negative."""
-    law, viscous, inverse_root = pipes.law, flow, flow
-    if law > POWER_LAW:
-        viscous = viscous_term(flow * reynolds, pipes.power)
-        inverse_root = inverse_root_of(law, shape, viscous)
-    return friction_from(law, flow, resistance, shape, reynolds, (viscous, inverse_root))
-
-
-@inline
-def friction_from(
-    law: int, flow: Vector, resistance: Vector, shape: Vector, reynolds: Vector, terms: Terms
-) -> tuple[Vector, Vector]:
-    """The same, given the viscous term and 1/√f, which a power law ignores."""
-    if law <= POWER_LAW:
-        slope = resistance * flow * exp2(shape * log2(flow))
-        gradient = (2.0 + shape) * slope
-    else:
-        slope, gradient = _darcy(law, flow, shape, reynolds, terms)
-        slope, gradient = resistance * slope, resistance * gradient
-    return floored(resistance, slope, gradient)
+    pipes: Pipes, flow: Vector, resistance: Vector, shape: Vector, per_flow: Vector
+) -> Terms:
+    """The same under any law."""
+    if pipes.law <= POWER_LAW:
+        return any_power(resistance, flow, shape)
+    viscous = viscous_term(flow * per_flow, pipes.power)
+    terms = viscous, inverse_root_of(pipes.law, shape, viscous)
+    return darcy(
+        resistance, flow, per_flow, turbulent_factor(pipes.law, flow * per_flow, shape, terms)
+    )
 
 
 @inline

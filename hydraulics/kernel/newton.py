@@ -4,11 +4,13 @@ from hydraulics.kernel.devices import measure_devices, residual_after_step
 from hydraulics.kernel.friction import (
     ONE_POWER_LAW,
     POWER_LAW,
-    friction_from,
+    any_power,
+    darcy,
     inverse_root_of,
     power_law,
     raise_to,
     rough_root,
+    turbulent_factor,
     viscous_term,
 )
 from hydraulics.kernel.modes import (
@@ -142,10 +144,20 @@ def _measure_tile(block: Block, first: int, stop: int, are_edges: bool) -> None:
             gradients[step + shift] = viscous_term(abs(narrow(flow)) * per_flow[step], table)
     for step in range(first, stop if law > POWER_LAW else first):
         losses[step + shift] = inverse_root_of(law, shapes[step], gradients[step + shift])
+    for step in range(first, stop if law > POWER_LAW else first):
+        reynolds, terms = (
+            abs(flows[step - first]) * per_flow[step],
+            (gradients[step + shift], losses[step + shift]),
+        )
+        losses[step + shift], gradients[step + shift] = turbulent_factor(
+            law, reynolds, shapes[step], terms
+        )
     for step in range(first, stop if law != ONE_POWER_LAW else first):
-        flow, terms = flows[step - first], (gradients[step + shift], losses[step + shift])
-        slope, gradients[step + shift] = friction_from(
-            law, abs(flow), resistances[step], shapes[step], per_flow[step], terms
+        flow, terms = flows[step - first], (losses[step + shift], gradients[step + shift])
+        slope, gradients[step + shift] = (
+            darcy(resistances[step], abs(flow), per_flow[step], terms)
+            if law > POWER_LAW
+            else any_power(resistances[step], abs(flow), shapes[step])
         )
         losses[step + shift] = slope * flow
     for step in range(first, stop if has_minor else first):
