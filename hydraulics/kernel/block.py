@@ -41,20 +41,19 @@ def solve_block(block: Block, start: int) -> int:
     if start == NEW_DESIGNS:
         return 1
     # A chain's flow is known by its last step's, but new demands change its mean flow least.
-    shifts = (start == FROM_MEAN or start == NEXT_STEP) and (is_step or block.laid_load[0] >= 0)
-    is_new = is_step or _lay_demands(block)
-    if is_new and shifts:
-        _shift_chains(block, 1.0)
-    if is_new:
+    shifts = start == NEXT_STEP or (start == FROM_MEAN and block.laid_load[0] >= 0)
+    if is_step or _lay_demands(block):
+        _shift_chains(block, 1 if shifts else 0)
         _gather_demands(block)
+    else:
+        shifts = False
     start = COLD if start == FIRST_STEP else start
     may_refine = block.may_give_up and not is_step
     while True:
         for lane in range(0 if is_step or not len(block.mode) else WIDTH):
             command_devices(block, lane)
         is_even = _lay_start(block, start) and _has_one_load(block)
-        if is_new and shifts and start != COLD:
-            _shift_chains(block, -1.0)
+        _shift_chains(block, -1 if shifts else 0)
         is_converged = settle(block, start == COLD, is_even)
         if is_converged or start == COLD or block.may_give_up:
             judge(block)
@@ -63,10 +62,11 @@ def solve_block(block: Block, start: int) -> int:
             if is_converged and may_refine and any_lane(is_unsure):
                 block.error[0] = where(is_unsure, UNSETTLED, block.error[0])
                 if not has_settled(block):
+                    block.early_iterations = 0
                     is_converged = settle(block, False, False)
                     judge(block)
             return int(is_converged)
-        start = COLD
+        start, shifts = COLD, False
 
 
 @kernel
@@ -178,9 +178,10 @@ def _gather_demands(block: Block) -> None:
 
 
 @kernel
-def _shift_chains(block: Block, sign: float) -> None:
+def _shift_chains(block: Block, sign: int) -> None:
+    """From the flow in each chain's last step to its mean flow, or back, or not at all."""
     graph = block.system.graph
-    for edge in range(graph.first_chain, len(graph.edge_from)):
+    for edge in range(graph.first_chain, len(graph.edge_from) if sign else 0):
         first, last = graph.edge_start[edge], graph.edge_start[edge + 1] - 1
         drawn = block.beyond[first]
         for step in range(first + 1, last):

@@ -70,10 +70,7 @@ def note_surplus(clocks: Clocks, lane: int, step: int, uncut: int) -> None:
     for tank in range(len(tanks.node)):
         inflow, room = clocks.inflow[tank, lane], tanks.most[tank] - clocks.volume[tank, lane]
         if 0.0 < room <= inflow * (step + 1):
-            area = (tanks.most[tank] - tanks.least[tank]) / (
-                tanks.highest[tank] - tanks.lowest[tank]
-            )
-            surplus = (inflow * uncut - room) / area
+            surplus = (inflow * uncut - room) / tanks.area[tank]
             clocks.surplus[tank, lane] = max(surplus, clocks.surplus[tank, lane])
 
 

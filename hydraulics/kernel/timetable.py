@@ -38,6 +38,7 @@ class Tanks(Record):
     highest: Reals  # [tank] head
     least: Reals  # [tank] volume
     most: Reals  # [tank] volume
+    area: Reals  # [tank] on average; never zero
     start: Reals  # [tank] head
     overflows: Bytes  # [tank]
     reserve: Reals  # [tank] the head that it must keep; -inf for none

@@ -94,6 +94,7 @@ class Record:
     _numba_type_: ClassVar[RecordType]
     _offsets: ClassVar[dict[str, int]]
     _setters: ClassVar[dict[str, Setter]]
+    _numbers: ClassVar[dict[str, struct.Struct]]
     _Table: ClassVar[Any]
 
     def __init_subclass__(cls) -> None:
@@ -105,6 +106,7 @@ class Record:
         cls._numba_type_ = RecordType(cls.__name__, fields)
         cls._offsets = {name: 8 * _WORDS_PER_FIELD * slot for slot, name in enumerate(fields)}
         cls._setters = {name: _setter(name, fields[name], at) for name, at in cls._offsets.items()}
+        cls._numbers = {x: _NUMBERS[kind][1] for x, kind in fields.items() if kind in _NUMBERS}
         cls._Table = ctypes.c_int64 * (_WORDS_PER_FIELD * max(len(fields), 1))
 
     def __init__(self, **fields: Any) -> None:
@@ -130,10 +132,9 @@ class Record:
 
     def __getattr__(self, name: str) -> Any:
         # Only numbers get here: they live in the table alone, where a kernel may change them.
-        kind = self._numba_type_.fields.get(name)
-        if kind not in _NUMBERS:
+        if name not in self._numbers:
             raise AttributeError(name)
-        return _NUMBERS[kind][1].unpack_from(self._table, self._offsets[name])[0]
+        return self._numbers[name].unpack_from(self._table, self._offsets[name])[0]
 
 
 @register_model(RecordType)

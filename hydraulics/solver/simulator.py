@@ -111,12 +111,11 @@ class Simulator:
         """
         whole = self._batch(genes, demand_factor, allowance, stop_above)
         whole.halt = whole.halt if halt is None else halt
-        count, names = len(genes), list(PeriodBatch._offsets)
+        count = len(genes)
         size = WIDTH if count <= _DESIGNS_IN_A_RUN else _DESIGNS_IN_A_RUN
 
         def run_some(_: object, first: int) -> None:
-            batch = PeriodBatch(**{name: getattr(whole, name) for name in names})
-            batch.next, batch.stop = first, min(first + size, count)
+            batch = whole.changed(next=first, stop=min(first + size, count))
             run_period(*self._work_arrays(tolerance), batch)
 
         self.solver.workers.map(run_some, range(0, count, size), worth_sharing=not alone)

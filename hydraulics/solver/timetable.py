@@ -116,13 +116,18 @@ def _tanks(
     curves = [volume_curve(tank) for tank in tanks]
     heads, volumes = _columns(curves)
     steps = np.append(solver.step_of_pipe, np.full(len(network.links), -1))
-    tops = [tank.top or 0.0 for tank in tanks]
+    levels = [(tank.lowest, tank.top or 0.0) for tank in tanks]
+    held = [
+        [tank.volume(level) for level in both] for tank, both in zip(tanks, levels, strict=True)
+    ]
+    (lowest, highest), (least, most) = (np.reshape(each, (-1, 2)).T for each in (levels, held))
     return Tanks(
         node=solver.graph.place[nodes],
-        lowest=[tank.lowest for tank in tanks],
-        highest=tops,
-        least=[tank.volume(tank.lowest) for tank in tanks],
-        most=[tank.volume(top) for tank, top in zip(tanks, tops, strict=True)],
+        lowest=lowest,
+        highest=highest,
+        least=least,
+        most=most,
+        area=np.maximum(most - least, 1e-3) / np.maximum(highest - lowest, 1e-3),
         start=[tank.head for tank in tanks],
         overflows=[tank.overflows for tank in tanks],
         reserve=reserve,

@@ -50,10 +50,8 @@ class PeriodRunner:
         tanks = self.simulator.timetable.tanks
         nodes = len(network.junctions) + np.array(list(tanks_of(network)), dtype=int)
         self.tank_links, end, self._tank = np.nonzero(network.ends[..., None] == nodes)
-        depth = np.maximum(tanks.highest - tanks.lowest, 1e-3)
-        area = np.maximum(tanks.most - tanks.least, 1e-3) / depth
         links_at = np.bincount(self._tank, minlength=len(nodes))
-        rate = min(period.period.duration, DAY) * links_at / area
+        rate = min(period.period.duration, DAY) * links_at / tanks.area
         self.level_per_flow = rate[self._tank] * (2 * end - 1)  # [tank link]
 
     def run(self, genes: Ints) -> KeySteps | None:
