@@ -38,6 +38,8 @@ class WorkerPool(Generic[Space]):
         self, work: Callable[[Space, Task], None], tasks: Sequence[Task], worth_sharing: bool = True
     ) -> None:
         """Do every task, each thread taking the next one that is free. The caller works too."""
+        if len(tasks) == 1:
+            return work(self.space(), tasks[0])
         queue = list(tasks)[::-1]
 
         def drain() -> None:

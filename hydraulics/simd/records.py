@@ -66,7 +66,7 @@ def _setter(name: str, kind: Any, offset: int) -> Setter:
         record.__dict__.update({name: value, f"_{name}": addresses})
 
     def set_array(record: Record, value: Any) -> None:
-        array = np.ascontiguousarray(value, kind.dtype)
+        array: Any = np.ascontiguousarray(value, kind.dtype)
         shape, ndim = array.shape, kind.ndim
         if shape[ndim:] != kind.lanes or len(shape) < ndim:
             raise ValueError(f"{name} has shape {shape}, which is not a {kind}")

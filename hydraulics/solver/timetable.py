@@ -117,9 +117,7 @@ def _tanks(
     heads, volumes = _columns(curves)
     steps = np.append(solver.step_of_pipe, np.full(len(network.links), -1))
     levels = [(tank.lowest, tank.top or 0.0) for tank in tanks]
-    held = [
-        [tank.volume(level) for level in both] for tank, both in zip(tanks, levels, strict=True)
-    ]
+    held = [list(map(tank.volume, both)) for tank, both in zip(tanks, levels, strict=True)]
     (lowest, highest), (least, most) = (np.reshape(each, (-1, 2)).T for each in (levels, held))
     return Tanks(
         node=solver.graph.place[nodes],

@@ -42,8 +42,8 @@ def sum_over_loads(
         scores = solve(some)
         for row in np.flatnonzero(some == energy_load) if energy_load is not None else ():
             totals.energy_cost[:] = np.nan_to_num(scores.energy_cost[row], posinf=0.0, neginf=0.0)
-        given = (np.ascontiguousarray(each) for each in (*scores[:2], some.astype(int, copy=False)))
-        _add_loads(*given, benefit, violation, totals.worst_load, standing)
+        gains, broken = np.ascontiguousarray(scores.benefit), np.ascontiguousarray(scores.violation)
+        _add_loads(gains, broken, some.astype(int), benefit, violation, totals.worst_load, standing)
     return totals
 
 

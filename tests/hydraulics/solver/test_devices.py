@@ -122,7 +122,7 @@ def test_a_loose_solve_holds_an_fcv_at_its_setting_without_handing_over():
     answers = solver.solve(tolerance=LOOSE)
     assert answers.flow[0, -1] == pytest.approx(0.0123, abs=1e-6)
     assert not broken_laws(network, snapshot(network), answers.head[0], answers.flow[0])
-    assert list(solver.workers.space()) == [Float32Block]
+    assert list(solver.workers.space().blocks) == [Float32Block]
 
 
 def test_a_prv_finds_its_flow_beside_a_bypass():

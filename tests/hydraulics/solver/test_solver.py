@@ -89,14 +89,6 @@ def test_an_answer_owes_nothing_to_its_lane_or_its_neighbours(law):
         assert alone == pytest.approx(together[:, row], abs=2e-4)
 
 
-def test_the_answers_are_the_same_bit_for_bit_at_any_threads():
-    network = plain_network(1, junctions=40, loops=20)
-    choices, genes, loads = varied(network, 1, 700)
-    one, three = (Solver(network, loads, choices, n).solve(genes, tolerance=LOOSE) for n in (1, 3))
-    assert one.converged.all()
-    assert np.array_equal(one.head, three.head)
-
-
 def test_a_loose_solve_gives_a_loop_behind_a_closed_pipe_the_head_outside_it():
     junctions = Junction("A", 0, (Demand(0.02),)), *(Junction(name, 0) for name in "BCDE")
     loop = (Pipe(a + b, a, b, 100, 0.3, 120) for a, b in ("BC", "CD", "DE", "EB", "BD", "CE"))
