@@ -10,7 +10,7 @@ from hydraulics.simd.records import take_turn
 from hydraulics.simd.spans import Indices, Reals, deal_bytes, prefetch
 
 _MOST_STRAGGLERS = 6  # of a block: for more, another iteration costs less than parking them
-_MOST_EARLY_ITERATIONS = 2
+_MOST_EARLY_ITERATIONS = 3
 _LONGEST_RUN = 64  # blocks
 
 

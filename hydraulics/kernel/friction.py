@@ -34,6 +34,7 @@ Terms = tuple[Vector, Vector]
 _USUAL_DARCY_FACTOR = 0.02
 _ROOT_HALF_BITS = 0x3F3504F3
 _TURBULENT_BITS, _VAST_BITS = 0x457A0000, (127 + 64) << 23  # Re of 4,000 and 2⁶⁴
+_ONE_BITS, _VISCOUS_BITS = 0x3F78A000, 0x79BE4000  # fitted, for `rough_darcy`
 _ROUNDER = 12582912.0  # adding 1.5 × 2²³ leaves the nearest integer in a float32's low bits
 _LOG10_2 = 0.3010299956639812
 _LN_2 = 0.6931471805599453
@@ -153,6 +154,17 @@ def darcy(resistance: Vector, flow: Vector, per_flow: Vector, turbulent: Terms) 
         flow = larger(flow, 2000.0 / per_flow)  # below that, f Q stays as it is
     flow *= resistance
     return floored(resistance, factor * flow, (2.0 * factor + change) * flow)
+
+
+@inline
+def rough_darcy(resistance: Vector, flow: Vector, roughness: Vector, per_flow: Vector) -> Terms:
+    """The same within 2% in turbulent flow, from logarithms that are read off the bits."""
+    bits = bits_of(larger(flow * per_flow, 4000.0))
+    viscous = from_bits(_VISCOUS_BITS - bits + (bits >> 4) + (bits >> 5) + (bits >> 7))  # Re^-0.9
+    inverse_root = narrow(bits_of(roughness + viscous) - _ONE_BITS) * (2.0 * _LOG10_2 / (1 << 23))
+    turbulent, laminar = flow / (inverse_root * inverse_root), 64.0 / per_flow
+    slope, gradient = larger(turbulent, laminar), larger(1.9 * turbulent, laminar)
+    return floored(resistance, resistance * slope, resistance * gradient)
 
 
 @inline

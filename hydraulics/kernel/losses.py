@@ -8,6 +8,7 @@ from hydraulics.kernel.friction import (
     inverse_root_of,
     power_law,
     raise_to,
+    rough_darcy,
     turbulent_factor,
     viscous_term,
 )
@@ -18,13 +19,18 @@ from hydraulics.simd.spans import put_window, window
 
 
 @inline
-def measure_edges(block: Block, first_chain: int, is_even: bool, keeps_steps: bool) -> None:
-    """An edge from `first_chain` on leaves its steps' own values too, if it `keeps_steps`."""
+def measure_edges(block: Block, first_chain: int, is_even: bool, to_go: int) -> None:
+    """`to_go` more iterations are sure to follow, and the further the end, the less care is due.
+
+    In what may be the last, an edge from `first_chain` on leaves its steps' own values too.
+    """
     graph, pipes = block.system.graph, block.system.pipes
     for edge in range(graph.first_pipe):
         block.loss[edge] = block.gradient[edge] = 0.0
     if pipes.law == ONE_POWER_LAW and not pipes.has_minor:
-        _measure_by_one_power(block, first_chain, is_even, keeps_steps)
+        _measure_by_one_power(block, first_chain, is_even, to_go <= 0)
+    elif pipes.law > POWER_LAW and to_go >= 2:
+        _measure_darcy_roughly(block)
     else:
         chained, branched = graph.edge_start[first_chain], graph.edge_start[len(graph.edge_to)]
         _measure_steps(block, 0, chained, True)
@@ -65,6 +71,25 @@ def _measure_by_one_power(block: Block, first_chain: int, is_even: bool, keeps_s
             if keeps_steps:
                 step_losses[step], step_gradients[step] = slope * flow, own_gradient
         losses[edge], gradients[edge] = loss, gradient
+
+
+@kernel
+def _measure_darcy_roughly(block: Block) -> None:
+    graph, has_minor = block.system.graph, block.system.pipes.has_minor
+    for edge in range(graph.first_pipe, len(graph.edge_from)):
+        loss, gradient = narrow(0.0), narrow(0.0)
+        for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
+            flow = narrow(
+                block.flow[edge] + block.beyond[step]
+                if edge >= graph.first_chain
+                else block.flow[edge]
+            )
+            slope, own_gradient = rough_darcy(
+                block.resistance[step], abs(flow), block.shape[step], block.reynolds[step]
+            )
+            minor = block.minor[step] * abs(flow) if has_minor else narrow(0.0)
+            loss, gradient = loss + (slope + minor) * flow, gradient + own_gradient + 2.0 * minor
+        block.loss[edge], block.gradient[edge] = loss, gradient
 
 
 @kernel

@@ -33,8 +33,8 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
     for hub in range(graph.hubs):
         block.correction[hub] = -block.draw[hub]
     for iteration in range(block.most_iterations):
-        may_end = iteration >= block.early_iterations
-        measure_edges(block, first, is_even and iteration == 0, may_end)
+        to_go = block.early_iterations - iteration
+        measure_edges(block, first, is_even and iteration == 0, to_go)
         if has_devices:
             move_to_targets(block)
             measure_devices(block, iteration >= HASTY_ITERATIONS)
@@ -42,7 +42,7 @@ def settle(block: Block, is_cold: bool, is_even: bool) -> bool:
         hold_heads(block, False)
         resistance = factorise(block)
         substitute_back(block, block.correction, block.may_give_up)
-        if may_end:
+        if to_go <= 0:
             block.error[0] = _correct_flows(block, rounding)
         else:
             _correct_early_flows(block)

@@ -331,7 +331,7 @@ class Evaluator:
             if not np.isnan(cost[rows]).any():
                 cost[rows] = self._with_fixed_costs(cost[rows], genes[rows])
 
-        self.workers.map(admit, self._slices(len(given), len(self.decisions)))
+        self.workers.map(admit, self._slices(len(given), 2 * len(self.decisions)))
         if np.isnan(cost).any():
             row, column = np.argwhere((given < 0) | (given >= self.option_counts))[0]
             raise ValueError(

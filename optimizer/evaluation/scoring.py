@@ -35,16 +35,19 @@ def sum_over_loads(
 ) -> Totals:
     """`violation` has what each design breaks whatever the load, and is added to."""
     count = len(violation)
-    benefit, standing = np.full((2, count), np.inf)
-    totals = Totals(benefit, violation, np.zeros(count), np.zeros(count, int))
+    energy_cost, worst_load = np.zeros(count), np.zeros(count, int)
+    benefit, standing = np.full((2, count if len(loads) != 1 else 0), np.inf)
     for first in range(0, len(loads) if count else 0, at_once):
         some = loads[first : first + at_once]
         scores = solve(some)
         for row in np.flatnonzero(some == energy_load) if energy_load is not None else ():
-            totals.energy_cost[:] = np.nan_to_num(scores.energy_cost[row], posinf=0.0, neginf=0.0)
+            energy_cost = np.nan_to_num(scores.energy_cost[row], posinf=0.0, neginf=0.0)
+        if len(loads) == 1:
+            worst_load[:], violation = some[0], violation + scores.violation[0]
+            return Totals(scores.benefit[0], violation, energy_cost, worst_load)
         gains, broken = np.ascontiguousarray(scores.benefit), np.ascontiguousarray(scores.violation)
-        _add_loads(gains, broken, some.astype(int), benefit, violation, totals.worst_load, standing)
-    return totals
+        _add_loads(gains, broken, some.astype(int), benefit, violation, worst_load, standing)
+    return Totals(benefit, violation, energy_cost, worst_load)
 
 
 @entry
