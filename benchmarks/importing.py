@@ -99,7 +99,7 @@ def _measure(folder: Path) -> dict[str, Any]:
         stderr=subprocess.STDOUT,
         text=True,
     ) as run:
-        printed = run.stdout.read()
+        printed = run.stdout.read() if run.stdout else ""
         _, status, usage = os.wait4(run.pid, 0)
     if status:
         raise SystemExit(printed)

@@ -6,15 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
-from hydraulics.kernel.friction import (
-    CLOSED_SLOPE,
-    ONE_POWER_LAW,
-    POWER_LAW,
-    tabulate_power,
-)
-from hydraulics.kernel.structures import (
-    Pipes,
-)
+from hydraulics.kernel.friction import CLOSED_SLOPE, ONE_POWER_LAW, POWER_LAW, tabulate_power
+from hydraulics.kernel.structures import Pipes
 from hydraulics.model.network import Network
 from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.headloss import Formula, minor_resistance

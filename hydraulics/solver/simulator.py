@@ -42,6 +42,10 @@ class PeriodAnswers:
     energy_cost: Floats  # of this one period
     steps: Ints
 
+    def put(self, rows: Ints, some: "PeriodAnswers") -> None:
+        for name, values in vars(some).items():
+            getattr(self, name)[rows] = values
+
 
 class Steps(NamedTuple):
     """Steps of one design's run, a row each."""
@@ -125,8 +129,7 @@ class Simulator:
             again = self.run(
                 *given, tolerance=QUICK / 10, stop_above=stop_above, alone=alone, halt=halt
             )
-            for name, values in vars(again).items():
-                getattr(answers, name)[rows] = values
+            answers.put(rows, again)
         return answers
 
     def trace(

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,39 +10,25 @@ import numpy as np
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.common.threads import WorkerPool
 from hydraulics.kernel.batch import solve_runs
-from hydraulics.kernel.block import solve_block
 from hydraulics.kernel.bounds import LOSS, SPEED
 from hydraulics.kernel.devices import PIPE, POWER_PUMP, SMOOTH_PUMP
-from hydraulics.kernel.friction import (
-    CLOSED_SLOPE,
-    LEAST_SLOPE,
-)
-from hydraulics.kernel.structures import (
-    Batch,
-    Block,
-    Bounds,
-    Float32Block,
-    LoadTable,
-    Parked,
-    System,
-)
+from hydraulics.kernel.structures import Batch, Block, Bounds, Float32Block, LoadTable, System
 from hydraulics.model.checks import PLACEHOLDER_BORE
 from hydraulics.model.loads import CLOSED, OPEN, Loads
 from hydraulics.model.network import Network
 from hydraulics.model.period import tanks_of
-from hydraulics.simd.compiler import address_of
 from hydraulics.simd.lanes import WIDTH
 from hydraulics.solver.device_table import list_devices, pressure_controls, tabulate_devices, ways
 from hydraulics.solver.pipe_table import PipeVariants as PipeVariants
 from hydraulics.solver.pipe_table import Variant as Variant
 from hydraulics.solver.pipe_table import VariantColumns, list_variants, tabulate_pipes
 from hydraulics.solver.skeleton import reduce_network
+from hydraulics.solver.work_space import ROWS_PARKED, WorkSpace, new_block
 
 # The head-loss residual that a solve may leave, in metres. Heads are about as near.
 LOOSE, TIGHT = 0.004, 1e-7
 _LINKS_IN_A_RUN = 70_000  # at least, over its pairs: less is not worth handing to a thread
 _LINKS_IN_A_CALL = 4_000_000  # then Python gets a turn, and may hear of Ctrl-C
-_ROWS_PARKED = 4 * WIDTH
 _DEVICE_TOLERANCE = 1e-5  # as tight as float32 friction lets a device's residual become
 
 
@@ -57,16 +42,6 @@ class Answers(NamedTuple):
     head: Floats  # [pair, node]
     flow: Floats  # [pair, link]
     mode: Ints  # [pair, device]
-
-
-@dataclass
-class _WorkSpace:
-    """One thread's."""
-
-    stragglers: Parked
-    pilot: Parked
-    doubts: Parked
-    blocks: dict[type[Block], Block]
 
 
 def _gated_sources(loads: Loads) -> set[int]:
@@ -303,7 +278,7 @@ class Solver:
         if batch.has_failures or space.doubts.count:
             batch.pairs = np.flatnonzero(flags[1])
             batch.count, batch.runs_taken, batch.first_run = len(batch.pairs), 0, 0
-            batch.resumes = not batch.has_failures and batch.count <= _ROWS_PARKED
+            batch.resumes = not batch.has_failures and batch.count <= ROWS_PARKED
             self._solve_batch(batch, Block, TIGHT if decisive else tolerance, alone)
         return Answers(flags[0].view(bool), scores[0], scores[1], scores[2], *state)
 
@@ -315,7 +290,7 @@ class Solver:
         pairs, links = batch.count, len(self.network.links)
         batch.shortest_run = run = WIDTH * max(_LINKS_IN_A_RUN // (WIDTH * links), 4)
 
-        def solve_some(space: _WorkSpace, enough: int) -> None:
+        def solve_some(space: WorkSpace, enough: int) -> None:
             block = space.blocks.get(kind) or space.blocks.setdefault(kind, self.new_block(kind))
             self.set_tolerance(block, tolerance)
             is_sound = solve_runs(block, space.stragglers, batch, enough)
@@ -328,16 +303,8 @@ class Solver:
         solve_some(self.workers.space(), 0)
         self.workers.map(solve_some, [enough] * (pairs // enough + max(threads, 1)), threads > 1)
 
-    def _new_workers(self, threads: int | None) -> WorkerPool[_WorkSpace]:
-        widths = {"flow": len(self.graph.edge_to), "head": self.graph.hubs}
-        widths["mode last_flow"] = len(self.listed)
-
-        def new_parked() -> Parked:
-            parked = Parked(pair=np.zeros(_ROWS_PARKED))
-            parked.allocate({names: (_ROWS_PARKED, width) for names, width in widths.items()})
-            return parked
-
-        return WorkerPool(threads, lambda: _WorkSpace(new_parked(), new_parked(), new_parked(), {}))
+    def _new_workers(self, threads: int | None) -> WorkerPool[WorkSpace]:
+        return WorkerPool(threads, partial(WorkSpace, self.graph, len(self.listed)))
 
     def set_tolerance(self, block: Block, tolerance: float) -> None:
         # A head feels the residuals along the ways to it, so a loose solve lets their sum be more.
@@ -347,31 +314,7 @@ class Solver:
         block.laid_load[0] = -1  # so that the demands are laid afresh
 
     def new_block(self, kind: type[Block] = Block) -> Block:
-        graph = self.graph
-        counts = {
-            "choice": self._genes,
-            "resistance shape reynolds minor speed is_held": len(graph.step_to),
-            "beyond step_flow step_loss step_gradient": len(graph.step_to),
-            "flow change loss gradient stiffness conductance": len(graph.edge_to) + 1,
-            "even_power": len(graph.step_to) + WIDTH,
-            "tile": 48,
-            "draw head": len(graph.place),
-            "relief": self._relief_slots,
-            "correction": graph.anchors,
-            "matrix": len(self.system.pattern.row) + 1,
-            "status way mode setting last_flow": len(self.system.devices.kind),
-            "error uncertainty allowance margin nearest doubt violation weighted_head": 1,
-            "pair design load laid_load limit_set": WIDTH,
-        }
-        block = kind(system=self.system, solve=address_of(solve_block, kind))
-        if kind is Float32Block:
-            block.may_give_up, block.most_iterations = True, 25
-            block.least_slope, block.most_resistance = 1e-3, CLOSED_SLOPE / 100
-        else:
-            block.most_iterations = 300 if len(self.system.devices.kind) else 50
-            block.least_slope, block.most_resistance = LEAST_SLOPE, np.inf
-        block.allocate({names: (count,) for names, count in counts.items()})
-        return block
+        return new_block(kind, self.system, self._genes, self._relief_slots)
 
     @cached_property
     def _variants(self) -> VariantColumns:

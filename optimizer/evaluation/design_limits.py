@@ -47,14 +47,8 @@ class DesignLimits:
     @cached_property
     def taper_tables(self) -> tuple[Ints, Floats, Bools, Bools]:
         """Each pipe's gene, and by [pipe, option]: its bore, and whether it is laid, or is new."""
-        pipes, count = self.superstructure.network.pipes, len(self.case.network.pipes)
-        gene = np.zeros(len(pipes), int)
-        bore = np.tile([[pipe.bore] for pipe in pipes], self.size_of.shape[1])
-        for pipe, choice in self.superstructure.choices.items():
-            gene[pipe] = choice.gene
-            bore[pipe, : len(choice.variants)] = [v.bore * v.is_open for v in choice.variants]
-        is_laid = self.superstructure.is_laid[:, : bore.shape[1]]
-        is_new = is_laid & (np.arange(len(pipes)) < count)[:, None]
+        (gene, bore), is_laid = self.superstructure.bores, self.superstructure.is_laid
+        is_new = is_laid & (np.arange(len(gene)) < len(self.case.network.pipes))[:, None]
         return gene, bore, is_laid, is_new
 
     def taper(self, genes: Ints, flow: Floats) -> tuple[Floats, Floats]:

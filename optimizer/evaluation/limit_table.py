@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.common.arrays import Floats, Ints
-from hydraulics.model.reach import VACUUM as VACUUM
+from hydraulics.model.reach import VACUUM
 from hydraulics.solver.constants import HEAD_PER_SPEED
 from hydraulics.solver.simulator import Steps
 from hydraulics.solver.solver import Answers, Solver

@@ -40,7 +40,8 @@ class SiteCounter:
         ends = network.ends[[network.link_index[pipe] for d in decisions for pipe in d.pipes]]
         order = np.argsort(ends.ravel(), kind="stable")
         self._case, self._nodes = case, len(network.nodes)
-        shared = WorksGraph(
+        self._graph = WorksGraph(
+            site_cost=case.site_cost,
             is_work=self.is_work,
             first_end=np.cumsum([0, *counts]),
             node=ends.ravel(),
@@ -48,11 +49,9 @@ class SiteCounter:
             arc_to=ends[:, ::-1].ravel()[order],
             arc_decision=np.repeat(np.arange(len(counts)), counts)[order],
         )
-        self._fields = {k: v for k, v in vars(shared).items() if not k.startswith("_")}
-        self.site_cost = case.site_cost
 
     def new_graph(self) -> WorksGraph:
-        graph = WorksGraph(site_cost=self.site_cost, **self._fields)
+        graph = self._graph.changed()
         graph.allocate({"reached stack": (self._nodes,)})
         return graph
 

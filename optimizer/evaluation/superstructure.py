@@ -7,7 +7,7 @@ from math import isnan
 
 import numpy as np
 
-from hydraulics.common.arrays import Bools, Ints
+from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.inp import twin_id
 from hydraulics.model.loads import CLOSED, OPEN, Loads, Snapshot
 from hydraulics.model.network import Network, Pipe
@@ -108,6 +108,16 @@ class Superstructure:
             laying = "new" if pipe < len(self.case.network.pipes) else "parallel"
             is_laid[pipe, : len(options)] = [option.action == laying for option in options]
         return is_laid
+
+    @cached_property
+    def bores(self) -> tuple[Ints, Floats]:
+        """Each pipe's gene, or 0, and its bore by [pipe, option]: 0 where it is not there."""
+        gene = np.zeros(len(self.network.pipes), int)
+        bore = np.tile([[pipe.bore] for pipe in self.network.pipes], self.is_laid.shape[1])
+        for pipe, choice in self.choices.items():
+            gene[pipe] = choice.gene
+            bore[pipe, : len(choice.variants)] = [v.bore * v.is_open for v in choice.variants]
+        return gene, bore
 
     def built_pipes(self, design: Ints) -> Ints:
         """Which of its pipes the built network has: the case's, then the laid twins."""

@@ -8,6 +8,7 @@ import numpy as np
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.common.errors import some
 from hydraulics.model.loads import CLOSED, Loads
+from hydraulics.model.reach import VACUUM
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import Simulator, Steps
 from hydraulics.solver.solver import Answers, Solver
@@ -26,7 +27,6 @@ from optimizer.design.analysis.draining import Drain, DrainingTanks
 from optimizer.design.analysis.forbidden import forbidden
 from optimizer.design.analysis.period.causes import at_hours
 from optimizer.design.analysis.solved import SolvedDesign
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.period.replay import numbered_steps
 from optimizer.output.content.wording import counted, quantity
 from optimizer.problem.case import Case

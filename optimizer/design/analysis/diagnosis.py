@@ -9,10 +9,10 @@ from hydraulics.common.errors import some
 from hydraulics.model.loads import Snapshot
 from hydraulics.model.network import Network
 from hydraulics.model.period import tanks_of
+from hydraulics.model.reach import VACUUM
 from optimizer.design.analysis.period import causes
 from optimizer.design.analysis.solved import SolvedDesign
 from optimizer.design.analysis.static_notes import pumped_cause
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.verdict import Finding
 from optimizer.output.content.wording import counted, detail, hour_text, is_starved, quantity
 from optimizer.problem.case import Case

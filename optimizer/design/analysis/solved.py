@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.model.loads import CLOSED, Snapshot
 from hydraulics.model.network import Network, Pipe
+from hydraulics.model.reach import VACUUM
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.simulator import Steps
 from hydraulics.solver.starvation import Starvation, starvation
@@ -17,7 +18,6 @@ from hydraulics.solver.state import State, final_status
 from optimizer.design.analysis.shown_steps import mapped_steps, worst_step
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.joints import as_laid, as_row
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.period.replay import Replay, replay
 from optimizer.evaluation.verdict import Verdict
 from optimizer.output.content.wording import at_hour

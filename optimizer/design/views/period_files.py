@@ -7,9 +7,9 @@ import numpy as np
 from hydraulics.common.arrays import Floats
 from hydraulics.common.units import HOUR, KILOWATT_HOUR
 from hydraulics.model.period import tanks_of
+from hydraulics.model.reach import VACUUM
 from optimizer.design.analysis.period.history import History
 from optimizer.design.analysis.solved import SolvedDesign
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.output.content.table import Column, Table
 
 

@@ -37,12 +37,7 @@ class Resilience:
     def __init__(self, superstructure: Superstructure) -> None:
         network, case = superstructure.network, superstructure.case
         junctions, pipes = len(network.junctions), len(network.pipes)
-        gene = np.zeros(pipes, int)
-        most = max((len(decision.options) for decision in case.decisions), default=1)
-        bore = np.tile([[pipe.bore] for pipe in network.pipes], most)
-        for pipe, choice in superstructure.choices.items():
-            gene[pipe] = choice.gene
-            bore[pipe, : len(choice.variants)] = [v.bore * v.is_open for v in choice.variants]
+        gene, bore = superstructure.bores
         pipe_ends = network.ends[:pipes].ravel()
         by_node = np.argsort(pipe_ends, kind="stable")
         # A source gives its head to what leaves it, and a pump the difference across it.

@@ -42,9 +42,7 @@ class PeriodJudge:
         is_close = (answers.nearest < CLOSE) & (answers.violation < CLOSE)
         is_close |= (abs(answers.nearest) < CLOSE) & (answers.ending == LASTED)  # errors may add up
         if len(rows := np.flatnonzero(is_close)):
-            again = self.simulator.run(genes[rows], tolerance=EXACT, alone=alone)
-            for name, values in vars(again).items():
-                getattr(answers, name)[rows] = values
+            answers.put(rows, self.simulator.run(genes[rows], tolerance=EXACT, alone=alone))
         return LoadScores(answers.margin, answers.violation, self.present_cost(answers))
 
     def confirm(self, design: Ints) -> tuple[float, float]:

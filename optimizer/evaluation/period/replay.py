@@ -7,8 +7,8 @@ import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.model.loads import CLOSED
+from hydraulics.model.reach import VACUUM
 from hydraulics.solver.simulator import Steps
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.period.judge import PeriodJudge
 from optimizer.evaluation.period.record import trace_run
 

@@ -4,7 +4,7 @@ from math import floor, isfinite, log10
 from typing import Any
 
 from hydraulics.common.units import Kind, Units
-from optimizer.evaluation.limit_table import VACUUM
+from hydraulics.model.reach import VACUUM
 from optimizer.evaluation.verdict import Finding
 from optimizer.problem.case import Case
 from optimizer.problem.limits import KINDS

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from hydraulics.common.arrays import Ints
+from hydraulics.model.reach import VACUUM
 from hydraulics.solver.constants import LEEWAY
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.implied import Implied
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.problem.case import Case
 from optimizer.problem.limits import IN_LOADS, Limits
 

@@ -8,12 +8,12 @@ import numpy as np
 from hydraulics.common.errors import InputError, Problem, some
 from hydraulics.common.units import DAY, FOOT
 from hydraulics.formulas.storage import Storage, storage
+from hydraulics.model.reach import VACUUM
 from hydraulics.solver.constants import LEEWAY
 from optimizer.case.given import CaseLike, DesignLike, case_file, loaded_case
 from optimizer.design.analysis.solved import SolvedDesign
 from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.implied import BOILS
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.evaluation.verdict import Finding
 from optimizer.problem.case import Case
 from optimizer.problem.plans import TankPlan

@@ -7,12 +7,11 @@ import numpy as np
 
 from hydraulics.common.arrays import Bools, Floats, Ints
 from hydraulics.model.checks import LEAST_REAL_BORE
-from hydraulics.model.reach import joined
+from hydraulics.model.reach import VACUUM, joined
 from hydraulics.solver.constants import LEEWAY
 from optimizer.case.build.no_worse.present import PresentNetwork
 from optimizer.design.analysis.margins.effort import WORK, links_of
 from optimizer.design.analysis.solved import SolvedDesign
-from optimizer.evaluation.limit_table import VACUUM
 from optimizer.problem.case import Case
 
 _VALUES_AT_ONCE = 400_000
