@@ -31,7 +31,7 @@ CLOSED_SLOPE = 1.0764e9
 
 Terms = tuple[Vector, Vector]
 
-_USUAL_DARCY_FACTOR = 0.02
+_VISCOUS_AT_4000 = 0.0033
 _ROOT_HALF_BITS = 0x3F3504F3
 _TURBULENT_BITS, _VAST_BITS = 0x457A0000, (127 + 64) << 23  # Re of 4,000 and 2⁶⁴
 _ONE_BITS, _VISCOUS_BITS = 0x3F78A000, 0x79BE4000  # fitted, for `rough_darcy`
@@ -157,11 +157,16 @@ def darcy(resistance: Vector, flow: Vector, per_flow: Vector, turbulent: Terms) 
 
 
 @inline
+def _rough_inverse_root(terms: Vector) -> Vector:
+    return narrow(_ONE_BITS - bits_of(terms)) * (2.0 * _LOG10_2 / (1 << 23))
+
+
+@inline
 def rough_darcy(resistance: Vector, flow: Vector, roughness: Vector, per_flow: Vector) -> Terms:
     """The same within 2% in turbulent flow, from logarithms that are read off the bits."""
     bits = bits_of(larger(flow * per_flow, 4000.0))
     viscous = from_bits(_VISCOUS_BITS - bits + (bits >> 4) + (bits >> 5) + (bits >> 7))  # Re^-0.9
-    inverse_root = narrow(bits_of(roughness + viscous) - _ONE_BITS) * (2.0 * _LOG10_2 / (1 << 23))
+    inverse_root = _rough_inverse_root(roughness + viscous)
     turbulent, laminar = flow / (inverse_root * inverse_root), 64.0 / per_flow
     slope, gradient = larger(turbulent, laminar), larger(1.9 * turbulent, laminar)
     return floored(resistance, resistance * slope, resistance * gradient)
@@ -192,10 +197,13 @@ def friction(
 def square_law(block: Block, edge: int) -> Vector:
     """Roughly the loss per flow² in an edge's open pipes."""
     graph, pipes = block.system.graph, block.system.pipes
-    factor, has_minor = _USUAL_DARCY_FACTOR if pipes.law > POWER_LAW else 1.0, pipes.has_minor
-    resistance = narrow(0.0)
+    is_darcy, has_minor, resistance = pipes.law > POWER_LAW, pipes.has_minor, narrow(0.0)
     for step in range(graph.edge_start[edge], graph.edge_start[edge + 1]):
-        resistance += factor * larger(block.resistance[step], 0.0)
+        own = larger(block.resistance[step], 0.0)
+        if is_darcy:  # f at Re 4,000, since the law bends most on its way up to there
+            inverse_root = _rough_inverse_root(block.shape[step] + _VISCOUS_AT_4000)
+            own /= inverse_root * inverse_root
+        resistance += own
         if has_minor:
             resistance += block.minor[step]
     return resistance

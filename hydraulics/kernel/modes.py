@@ -34,7 +34,7 @@ from hydraulics.simd.lanes import (
 _HEAD_TOLERANCE = 1.524e-4
 _FLOW_TOLERANCE = 2.832e-6
 _GRIP = 1e8  # the conductance that ties a held node to its target head
-_HEAD_PER_FLOW = 1e4  # a litre a second that a valve still lacks counts as 10 m of error
+HEAD_PER_FLOW = 1e4  # a litre a second that a valve still lacks counts as 10 m of error
 _RUNAWAY_FLOW = 1e3  # m³/s: a PBV drives water round a loop that has no friction
 UNSETTLED = 1e30
 
@@ -75,7 +75,7 @@ def hold_heads(block: Block, solved: bool) -> None:
             block.flow[edge] += step
             # From friction in float32. A flow that is running away must not excuse itself.
             noise = smaller(1e-7 + 3e-6 * abs(block.flow[edge]), 1e-4)
-            error = abs(tie_flow) / (block.tolerance / _HEAD_PER_FLOW + noise)
+            error = abs(tie_flow) / (block.tolerance / HEAD_PER_FLOW + noise)
             block.error[0] = larger(error, block.error[0])
         else:
             block.matrix[node] += grip

@@ -5,6 +5,7 @@ from hydraulics.kernel.friction import rough_root
 from hydraulics.kernel.losses import measure_branches, measure_edges
 from hydraulics.kernel.modes import (
     HASTY_ITERATIONS,
+    HEAD_PER_FLOW,
     UNSETTLED,
     hold_heads,
     move_to_targets,
@@ -17,6 +18,7 @@ from hydraulics.simd.lanes import WIDTH, Vector, count_lanes, larger, narrow, sm
 from hydraulics.simd.spans import like
 
 _ROUNDING = 3e-6  # of the largest loss: as near as float32 friction lets a residual come
+_FLOW_ROUNDING = 1.2e-7  # of a flow in float32
 
 
 @kernel
@@ -133,6 +135,11 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
         across = narrow(block.head[graph.edge_from[edge]] - block.head[graph.edge_to[edge]])
         own = smaller(_ROUNDING * (1e3 + abs(across)), excused)
         device_error = larger(residual_after_step(block, device) - own, device_error)
+        if (
+            block.may_give_up
+        ):  # a valve that has just opened pours in a vast flow, and takes it back
+            poured = block.conductance[edge] * abs(block.loss[edge])
+            device_error = larger(_FLOW_ROUNDING * HEAD_PER_FLOW * poured - own, device_error)
     left += 2e-7 * worst  # a residual is kept in float32
     block.uncertainty[0] = left - 0.01 * excused
     error = left / (block.pipe_tolerance + 0.01 * excused)

@@ -9,7 +9,14 @@ from hydraulics.model.loads import Loads
 from hydraulics.model.snapshot import snapshot
 from hydraulics.solver.solver import LOOSE, TIGHT, Solver
 from tests.support.physics import broken_laws, epanet_state
-from tests.support.random_networks import ROUGHNESS, device_network, plain_network, sized, varied
+from tests.support.random_networks import (
+    ROUGHNESS,
+    crowded_network,
+    device_network,
+    plain_network,
+    sized,
+    varied,
+)
 
 FIRST = np.zeros(1, int)
 
@@ -85,3 +92,25 @@ def test_a_load_that_does_not_exist_is_refused():
     for load in (1, -1):
         with pytest.raises(AssertionError, match="past its loads"):
             Solver(network, Loads.of(snapshot(network))).solve(loads=np.array([0, load]))
+
+
+@pytest.mark.parametrize(
+    ("seed", "network"),
+    [
+        (580, device_network(580)),  # a PRV opens, in a network that then settles in one step
+        (473, crowded_network(473)),
+        (50, plain_network(50, "darcy-weisbach", 60, 25)),  # a rough pipe turns laminar
+        (310, plain_network(310, "darcy-weisbach", 60, 25)),
+    ],
+)
+def test_a_loose_solve_does_not_stop_a_step_short(seed, network):
+    choices, genes, loads = varied(network, seed, 300)
+    rng = np.random.default_rng(seed)
+    genes = np.where(rng.random(genes.shape) < rng.choice([0.02, 0.2, 1]), genes, genes[0])
+    solver = Solver(network, loads, choices)
+    tight, loose = solver.solve(genes), solver.solve(genes, tolerance=LOOSE)
+    error = np.abs(loose.head - tight.head).max(axis=1) * (np.abs(tight.head).max(axis=1) < 1e3)
+    pair = error.argmax()
+    built = sized(network, genes[pair % 300])
+    assert not broken_laws(built, loads[pair // 300], tight.head[pair], tight.flow[pair])
+    assert error[pair] < 0.01
