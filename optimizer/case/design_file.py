@@ -165,6 +165,10 @@ def _size(row: Entries, sizes: dict[int, Size], reading: Reading) -> int | None:
             if getattr(size, field).strip() == row.get(column)
         }
         fitting = named or fitting
+    if stated:
+        fitting = {n: size for n, size in fitting.items() if size.nominal} or fitting
+    elif nominal and nominal.is_marked:
+        fitting = {n: size for n, size in fitting.items() if size.name == typed} or fitting
     if len(fitting) > 1:
         names = some(f"{size.name} of {size.catalogue}" for size in fitting.values())
         advice = "Say which in a `size` or `catalogue` column."

@@ -190,12 +190,12 @@ def _nominal_of(size: Size) -> float | None:
 
 
 def sizes_called(typed: str, sizes: Sequence[Size], reading: Reading, unit: str = "") -> list[Size]:
-    """Those of this name, or failing that, of this nominal size."""
-    if named := [size for size in sizes if size.name.strip() == typed]:
-        return named
-    if nominal := read_nominal(typed, unit or reading.units.diameter):
-        return [size for size in sizes if nominal.equals(_nominal_of(size))]
-    return [size for size in sizes if size.name.strip().lower() == typed.lower()]
+    """Those of this name or nominal size: "4 in" may name a bore, and be what a wider is called."""
+    named = [size for size in sizes if size.name.strip() == typed]
+    nominal = read_nominal(typed, unit or reading.units.diameter)
+    if nominal and not (named and typed.replace(".", "").isdigit()):
+        return [size for size in sizes if size in named or nominal.equals(_nominal_of(size))]
+    return named or [size for size in sizes if size.name.strip().lower() == typed.lower()]
 
 
 def report_unknown_size(typed: Text, sizes: Sequence[Size], reading: Reading) -> None:

@@ -118,3 +118,36 @@ def test_the_bill_and_the_map_give_the_nominal_size(offered, tmp_path):
     assert [row.split(",")[-1] for row in bill] == ["nominal", "6 in", "8 in", "10 in"]
     assert read_design(offered(PVC), tmp_path / "out/design.csv").tolist() == [2, 1, 1, 1, 0]
     assert "eight (8 in)" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+BORES = "diameter (in),cost\n6,50\n8,70\n"  # under US units, these are named "6 in" and "8 in"
+
+
+@pytest.fixture
+def both(load):
+    def both(rule=""):
+        rules = f"design: [{{pipes: all, catalogue: [a, b], {rule}}}]"
+        text = f"{LOOP}units: us\ncatalogues: {{a: a.csv, b: b.csv}}\n{rules}"
+        return load(f"{text}\nlimits: {{min_pressure: 1}}", a_csv=PVC, b_csv=BORES)
+
+    return both
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "name"),
+    [
+        ("diameter,size,catalogue,nominal", "7.98,eight,a,8 in", "eight"),
+        ("diameter,size,catalogue,nominal", "8,8 in,b,", "8 in"),
+        ("nominal", "8 in", "eight"),
+        ("size", "8 in", "8 in"),
+    ],
+)
+def test_one_sizes_name_may_be_anothers_nominal_size(both, tmp_path, header, cells, name):
+    case, rows = both(), "".join(f"{pipe},{cells}\n" for pipe in range(1, 6))
+    design = read_design(case, write(tmp_path / "d.csv", f"pipe,{header}\n{rows}"))
+    assert {names(case)[option] for option in design} == {name}
+
+
+def test_a_rules_range_takes_in_both_such_sizes(both):
+    assert set(names(both("min_size: 8 in"))) == {"eight", "8 in", "ten"}
+    assert set(names(both("max_size: 6 in"))) == {"six", "6 in"}
