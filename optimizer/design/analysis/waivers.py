@@ -11,6 +11,7 @@ from hydraulics.solver.constants import LEEWAY
 from hydraulics.solver.simulator import Steps
 from hydraulics.solver.solver import Answers
 from optimizer.case.build.no_worse.present import PresentNetwork
+from optimizer.design.analysis.margins.effort import runs_within
 from optimizer.design.analysis.solved import SolvedDesign, each_taken
 from optimizer.evaluation.period.record import record_run
 from optimizer.output.content.notices import Notice, Rank
@@ -183,12 +184,15 @@ def _cost_drivers(
         for each in limits:
             each[name][case.network.node_index[node]] -= KINDS[name].side * (reach - passing.slack)
     lenient = evaluator.in_loads(replace(case, limits=tuple(limits)))
-    rows = np.flatnonzero(lenient.score_with_findings(designs, loads)[0].feasible)
-    scores, findings = evaluator.score_with_findings(designs[rows], loads)
+    rows = np.flatnonzero(lenient.score(designs, loads=loads)[0].feasible)
+    rows = rows[~evaluator.score(designs[rows], loads=loads)[0].feasible]
+    if evaluator.period and evaluator.period.load in loads:  # a finding takes a run of its own
+        rows = rows[: 1 + runs_within(solved, _WORK * _MOST_CONFIRMED)]
+    findings = evaluator.score_with_findings(designs[rows], loads)[1]
     blocked = [
         (row, (finding.limit, finding.id))
-        for row, finding, holds in zip(rows.tolist(), findings, scores.feasible, strict=True)
-        if not holds and finding and (finding.limit, finding.id) in narrow
+        for row, finding in zip(rows.tolist(), findings, strict=True)
+        if finding and (finding.limit, finding.id) in narrow
     ][:_MOST_CONFIRMED]
     confirmed = lenient.evaluate(designs[[row for row, _ in blocked]])
     kept = np.flatnonzero(confirmed.feasible & (confirmed.cost < solved.verdict.cost)).tolist()
