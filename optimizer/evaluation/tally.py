@@ -8,7 +8,16 @@ from hydraulics.common.arrays import Floats, Ints
 from hydraulics.simd.compiler import entry, inline
 from hydraulics.simd.lanes import WIDTH, all_lanes, larger, whole
 from hydraulics.simd.records import Record
-from hydraulics.simd.spans import ByteRows, Longs, RealRows, Reals, prefetch, put_bytes, window
+from hydraulics.simd.spans import (
+    ByteRows,
+    Bytes,
+    Longs,
+    RealRows,
+    Reals,
+    prefetch,
+    put_bytes,
+    window,
+)
 from optimizer.problem.decisions import Option, PipeDecision
 
 
@@ -38,7 +47,8 @@ def tally(table: Floats, genes: Ints) -> Floats:
 def copy_and_tally(table: Floats, designs: Ints, genes: Ints, sums: Floats) -> None:
     """Fill `genes` and `sums`. There is a NaN among the sums if a value lies outside the table."""
     if designs.dtype != np.uint8 and len(table) >= WIDTH:
-        _add_up(_Tally(table=table, given=designs.ravel(), genes=genes, sums=sums))
+        given, copy = designs.ravel(), genes.ravel()
+        _add_up(_Tally(table=table, given=given, copy=copy, genes=genes, sums=sums))
     elif designs.size and not 0 <= designs.min() <= designs.max() < table.shape[1]:
         sums[:] = np.nan
     else:
@@ -48,7 +58,8 @@ def copy_and_tally(table: Floats, designs: Ints, genes: Ints, sums: Floats) -> N
 
 class _Tally(Record):
     table: RealRows
-    given: Longs  # [design × gene] to be copied into the genes; or empty
+    given: Longs  # [design × gene] to be copied first; or empty
+    copy: Bytes  # the genes, in one line
     genes: ByteRows
     sums: Reals
 
@@ -77,7 +88,7 @@ def _add_up(job: _Tally) -> None:
 @inline
 def _copy(job: _Tally, first: int, stop: int) -> bool:
     """Returns whether every value of these designs lies within the table."""
-    genes, count = job.genes[0], len(job.table)
+    genes, count = job.copy, len(job.table)
     seen, highest = window(job.given, first * count), whole(0)
     for start in range(first * count, stop * count, WIDTH):
         start = min(start, stop * count - WIDTH)
