@@ -7,7 +7,7 @@ from hydraulics.model.loads import CLOSED
 from hydraulics.simd.compiler import call, entry, inline, kernel
 from hydraulics.simd.lanes import WIDTH, count_lanes
 from hydraulics.simd.records import take_turn
-from hydraulics.simd.spans import Indices, Reals, deal_bytes, prefetch
+from hydraulics.simd.spans import Indices, Reals, column, deal_bytes, prefetch
 
 _MOST_STRAGGLERS = 6  # of a block: for more, another iteration costs less than parking them
 _MOST_EARLY_ITERATIONS = 3
@@ -136,8 +136,8 @@ def _deal(block: Block, batch: Batch) -> None:
         pair = block.pair[lane]
         block.design[lane] = pair if pair < designs else pair % designs
         block.load[lane] = batch.loads[0 if pair < batch.repeat else pair // batch.repeat]
-        for gene in range(genes if genes < WIDTH else 0):
-            block.choice[gene, lane] = batch.genes[block.design[lane], gene]
+    for gene in range(genes if genes < WIDTH else 0):
+        block.choice[gene] = column(batch.genes, block.design, gene)
     for gene in range(0, genes if genes >= WIDTH else 0, WIDTH):
         deal_bytes(block.choice, batch.genes, block.design, min(gene, genes - WIDTH))
     for byte in range(0, WIDTH * genes, 64):  # the next block's, most likely

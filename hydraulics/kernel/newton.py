@@ -135,9 +135,8 @@ def _correct_flows(block: Block, rounding: Vector) -> Vector:
         across = narrow(block.head[graph.edge_from[edge]] - block.head[graph.edge_to[edge]])
         own = smaller(_ROUNDING * (1e3 + abs(across)), excused)
         device_error = larger(residual_after_step(block, device) - own, device_error)
-        if (
-            block.may_give_up
-        ):  # a valve that has just opened pours in a vast flow, and takes it back
+        # A valve that has just opened pours in a vast flow and takes it back, with rounding.
+        if block.may_give_up:
             poured = block.conductance[edge] * abs(block.loss[edge])
             device_error = larger(_FLOW_ROUNDING * HEAD_PER_FLOW * poured - own, device_error)
     left += 2e-7 * worst  # a residual is kept in float32

@@ -207,11 +207,8 @@ class Evaluator:
 
     def _solve_steady(self, genes: Ints, loads: Ints) -> LoadScores:
         answers = self.solver.solve(genes, loads, tolerance=LOOSE, states=False, decisive=True)
-        shape, columns = (
-            (len(loads), len(genes)),
-            (answers.margin, answers.violation, answers.weighted_head),
-        )
-        return LoadScores(*(column.reshape(shape) for column in columns))
+        columns = answers.margin, answers.violation, answers.weighted_head
+        return LoadScores(*(column.reshape(len(loads), len(genes)) for column in columns))
 
     def _report(self, genes: Ints, cost: Floats, loads: Ints | None = None) -> tuple[Scores, Ints]:
         """As `score`, but implied bounds are not in the margin."""

@@ -33,8 +33,6 @@ class PeriodSearch(LocalSearch):
         self._sums = min(2 * len(self.tanks.node), _MOST_TANK_SUMS) + 1
         super().__init__(evaluator)
         self.thrifty_order = self.option_order(self._unbeaten())
-        depth = np.maximum(self.tanks.highest - self.tanks.lowest, 1e-3)
-        self._area = np.maximum(self.tanks.most - self.tanks.least, 1e-3) / depth
 
     def improve_frozen(
         self,
@@ -103,7 +101,7 @@ class PeriodSearch(LocalSearch):
         sums.weight[:] = 0.0
         for index, each in enumerate(kept):
             age = (time[when[each]] - time[: when[each]]) / assumed.memory
-            share = seconds[: when[each]] * np.exp(-age) / self._area[tank[each]]
+            share = seconds[: when[each]] * np.exp(-age) / self.tanks.area[tank[each]]
             sums.weight[index, tanks.node[tank[each]]] = np.bincount(
                 nearest[: when[each]], share, WIDTH
             )
